@@ -1,0 +1,137 @@
+// Package milenage implements MILENAGE (TS 35.206) and the algorithms built on
+// it: GSM-MILENAGE (TS 55.205) and A8_V MILENAGE (TS 55.236).
+//
+// A [Cipher] never changes, so it is safe for concurrent use. It runs in
+// constant time wherever crypto/aes does, which is on processors with AES
+// instructions.
+package milenage
+
+import (
+	"crypto/aes"
+	"crypto/cipher"
+	"encoding/binary"
+
+	"simkit/algo/aka"
+)
+
+// Constants are the rotations r1 to r5, in bits, and the addends c1 to c5, which
+// an operator may choose (TS 35.206, 5.3).
+type Constants struct {
+	R [5]uint8
+	C [5][16]byte
+}
+
+// DefaultConstants returns the values of TS 35.206, 4.1.
+func DefaultConstants() Constants {
+	return Constants{
+		R: [5]uint8{64, 0, 32, 64, 96},
+		C: [5][16]byte{{}, {15: 1}, {15: 2}, {15: 4}, {15: 8}},
+	}
+}
+
+// A Cipher is MILENAGE under one subscriber's K and OPc.
+type Cipher struct {
+	aes cipher.Block
+	opc word
+	r   [5]uint8
+	c   [5]word
+}
+
+// New returns MILENAGE with the default constants.
+func New(k, opc [16]byte) *Cipher { return NewWithConstants(k, opc, DefaultConstants()) }
+
+// NewWithConstants returns MILENAGE with an operator's own constants.
+func NewWithConstants(k, opc [16]byte, constants Constants) *Cipher {
+	m := &Cipher{aes: newAES(k), opc: load(&opc), r: constants.R}
+	for i := range m.c {
+		m.c[i] = load(&constants.C[i])
+	}
+	return m
+}
+
+// OPc derives a subscriber's OPc from the operator's OP.
+func OPc(k, op [16]byte) (opc [16]byte) {
+	newAES(k).Encrypt(opc[:], op[:])
+	load(&opc).xor(load(&op)).store(&opc)
+	return opc
+}
+
+// A Vector holds every output for one challenge.
+type Vector struct {
+	MACA, MACS [8]byte  // f1, f1*
+	RES        [8]byte  // f2
+	CK, IK     [16]byte // f3, f4
+	AK, AKStar [6]byte  // f5, f5*
+	AUTN       [16]byte
+	SRES       [4]byte // by derivation function 1
+	Kc         [8]byte
+}
+
+// Vector computes f1 to f5*, AUTN and the GSM conversions.
+func (m *Cipher) Vector(rand [16]byte, sqn aka.SQN, amf aka.AMF) (v Vector) {
+	in1 := uint64(sqn)<<16 | uint64(binary.BigEndian.Uint16(amf[:]))
+
+	// What goes through cipher.Block lives on the heap, so use one buffer.
+	// Its five blocks do not depend on each other, and the processor overlaps them.
+	buf := new([5][16]byte)
+	load(&rand).xor(m.opc).store(&buf[0])
+	m.aes.Encrypt(buf[0][:], buf[0][:])
+	temp := load(&buf[0])
+	word{in1, in1}.xor(m.opc).rotate(m.r[0]).xor(temp).xor(m.c[0]).store(&buf[0])
+	for i := 1; i < 5; i++ {
+		temp.xor(m.opc).rotate(m.r[i]).xor(m.c[i]).store(&buf[i])
+	}
+	for i := range buf {
+		m.aes.Encrypt(buf[i][:], buf[i][:])
+	}
+	out := func(i int) word { return load(&buf[i-1]).xor(m.opc) }
+	out1, out2, ck, ik := out(1), out(2), out(3), out(4)
+
+	binary.BigEndian.PutUint64(v.MACA[:], out1.hi)
+	binary.BigEndian.PutUint64(v.MACS[:], out1.lo)
+	binary.BigEndian.PutUint64(v.RES[:], out2.lo)
+	ck.store(&v.CK)
+	ik.store(&v.IK)
+	v.AK, v.AKStar = aka.SQN(out2.hi>>16).Bytes(), aka.SQN(out(5).hi>>16).Bytes()
+	word{in1 ^ out2.hi&^0xFFFF, out1.hi}.store(&v.AUTN)
+	binary.BigEndian.PutUint32(v.SRES[:], uint32(out2.lo>>32^out2.lo))
+	binary.BigEndian.PutUint64(v.Kc[:], ck.hi^ck.lo^ik.hi^ik.lo)
+	return v
+}
+
+// Functions makes a Cipher an [aka.Algorithm].
+func (m *Cipher) Functions(rand [16]byte, sqn aka.SQN, amf aka.AMF) aka.Outputs {
+	v := m.Vector(rand, sqn, amf)
+	return aka.Outputs{
+		MACA: v.MACA[:], MACS: v.MACS[:], RES: v.RES[:], CK: v.CK[:], IK: v.IK[:],
+		AK: v.AK, AKStar: v.AKStar,
+	}
+}
+
+func newAES(k [16]byte) cipher.Block {
+	block, _ := aes.NewCipher(k[:]) // fails only on another key length
+	return block
+}
+
+// word is a 128-bit value.
+type word struct{ hi, lo uint64 }
+
+func load(b *[16]byte) word {
+	return word{binary.BigEndian.Uint64(b[:]), binary.BigEndian.Uint64(b[8:])}
+}
+
+func (w word) store(b *[16]byte) {
+	binary.BigEndian.PutUint64(b[:], w.hi)
+	binary.BigEndian.PutUint64(b[8:], w.lo)
+}
+
+func (w word) xor(v word) word { return word{w.hi ^ v.hi, w.lo ^ v.lo} }
+
+// rotate turns w towards its most significant bit.
+func (w word) rotate(r uint8) word {
+	if r&64 != 0 {
+		w.hi, w.lo = w.lo, w.hi
+	}
+	r &= 63
+	return word{w.hi<<r | w.lo>>(64-r), w.lo<<r | w.hi>>(64-r)}
+}
