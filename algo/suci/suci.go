@@ -120,6 +120,15 @@ func CompactKey(s Scheme, public []byte) ([]byte, error) {
 	return b, nil
 }
 
+// UncompressedKey returns a profile B public key in 65 bytes, or nil if it is not one.
+func UncompressedKey(public []byte) []byte {
+	key, err := ProfileB.publicKey(public)
+	if err != nil {
+		return nil
+	}
+	return key.Bytes()
+}
+
 func (s Scheme) curve() (ecdh.Curve, error) {
 	switch s {
 	case ProfileA:

@@ -89,18 +89,24 @@ func (f *File) Add(child *File) {
 // Remove takes f out of the tree. Files that are linked to it keep the data, and
 // stay linked to each other.
 func (f *File) Remove() {
-	root := f.root()
-	f.Parent.Children = slices.DeleteFunc(f.Parent.Children, func(c *File) bool { return c == f })
 	for gone := range f.All() {
-		var heir *File
-		for other := range root.All() {
-			if other.Link == gone {
-				if other.Link = heir; heir == nil {
-					heir = other
-				}
+		gone.Unlink()
+	}
+	f.Parent.Children = slices.DeleteFunc(f.Parent.Children, func(c *File) bool { return c == f })
+}
+
+// Unlink gives f a copy of its data. Files that were linked with it stay linked to
+// each other.
+func (f *File) Unlink() {
+	var heir *File
+	for other := range f.root().All() {
+		if other.Link == f {
+			if other.Link = heir; heir == nil {
+				heir = other
 			}
 		}
 	}
+	f.Link, f.Data = nil, bytes.Clone(f.Data)
 }
 
 // LinkTo makes f share the structure and the data of target.

@@ -41,7 +41,8 @@ type Model struct {
 	// Commands holds the key files that only a vendor's command can write.
 	Commands map[fs.Path]apdu.Command
 
-	layout layout
+	layout   layout
+	emulated bool
 }
 
 // ADM says how a model is unlocked.
@@ -52,6 +53,8 @@ type ADM struct {
 	// Tries is the full value of a counter that an empty VERIFY reads for free,
 	// or zero if that is not known to be safe.
 	Tries int
+	// Instruction is the vendor's own command that takes part in unlocking, if any.
+	Instruction apdu.Instruction
 	// commands returns what unlocks the card, if that is not one VERIFY.
 	commands func(atr []byte, key [8]byte) []apdu.Command
 }
@@ -110,6 +113,17 @@ func (m *Model) Unlock(cla byte, atr []byte, key [8]byte) []apdu.Command {
 		return m.ADM.commands(atr, key)
 	}
 	return []apdu.Command{{CLA: cla, INS: apdu.Verify, P2: byte(m.ADM.Ref), Data: key[:]}}
+}
+
+// Emulated returns the model as the emulator sees it from the inside: every key can
+// be read, and a card of unknown model has the emulator's own key files.
+func (m *Model) Emulated() *Model {
+	if m == Unknown {
+		return TestUSIM
+	}
+	inside := *m
+	inside.ReadableKeys, inside.emulated = true, true
+	return &inside
 }
 
 // Algos returns the algorithms that the model offers in a context.

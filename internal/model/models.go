@@ -93,7 +93,7 @@ var All = []*Model{
 			"3B9F94801FC38031A073B6A10067CF3210DF0EF520AC", "3B9F94801FC38031A073B6A10067CF3210DF0EF520EC",
 			"3B9F94801FC38031A073B6A10067CF3250DF0E723D76", "3B9F94801FC38031A073B6A10067CF3250DF0E723D36",
 		},
-		Confirm: []fs.Path{underMFK, underMFOPc}, ADM: ADM{Ref: fs.ADM1, Fixed: []byte("12341234"), commands: unlockOpenCells},
+		Confirm: []fs.Path{underMFK, underMFOPc}, ADM: ADM{Ref: fs.ADM1, Fixed: []byte("12341234"), Instruction: InsOpenCellsUnlock, commands: unlockOpenCells},
 		GSMClass: true, USIMAsDF: true, layout: underMF{algorithmFile: true},
 		Contexts: gsmAndUMTS, Algos2G: []auth.Algo{auth.Milenage, auth.XOR3G}, Algos3G: []auth.Algo{auth.Milenage, auth.XOR3G},
 	},
@@ -116,7 +116,7 @@ var All = []*Model{
 		Name: "sysmosim-gr2", Title: "sysmoSIM-GR2",
 		Caveat:  "its unlocking and its key file rest on one source; unlocking sets key 05 to 4444444444444444",
 		ATRs:    []string{"3B7D9400005555530A7486930B247C4D5468"},
-		Confirm: []fs.Path{gr2Key}, ADM: ADM{Ref: fs.ADM1 + 1, Fixed: []byte("88888888"), commands: unlockGR2},
+		Confirm: []fs.Path{gr2Key}, ADM: ADM{Ref: fs.ADM1 + 1, Fixed: []byte("88888888"), Instruction: InsGR2SetKey, commands: unlockGR2},
 		GSMClass: true, layout: gr2{}, Contexts: gsmOnly, Algos2G: comp128[:2],
 	},
 }

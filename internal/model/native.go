@@ -102,7 +102,7 @@ type GroupKey struct {
 }
 
 // HasGroupKeys reports whether the place of the model's group keys is known.
-func (m *Model) HasGroupKeys() bool { return m == TestUSIM }
+func (m *Model) HasGroupKeys() bool { return m.Name == TestUSIM.Name }
 
 // groupRecord returns the record that holds a key, or else the first free one.
 func groupRecord(f Files, id ef.GroupKeyID) (n int, name, record []byte, err error) {

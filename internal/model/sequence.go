@@ -60,7 +60,7 @@ type sequencer interface {
 // HasSequence reports whether a host can read and write the model's sequence numbers.
 func (m *Model) HasSequence() bool {
 	_, ok := m.layout.(sequencer)
-	return ok
+	return ok || m.emulated
 }
 
 // sequencer falls back to the emulator's own files, which is where the twin of a

@@ -1,0 +1,137 @@
+package emu
+
+import (
+	"slices"
+
+	"simkit/card/apdu"
+	"simkit/card/ef"
+	"simkit/card/fs"
+	"simkit/internal/tlv"
+	"simkit/profiles"
+)
+
+// administers is allows for the commands of TS 102 222. They need an administrative
+// key whatever the rule says, since a new EF.ARR could open other files.
+func (c *Card) administers(f *fs.File, op fs.Op) bool {
+	return c.allows(f, op) && slices.ContainsFunc(c.profile.PINs, func(pin *profiles.PIN) bool {
+		return isADM(pin.Ref) && c.verified[pin.Ref]
+	})
+}
+
+// hasRoom reports whether the card can still be saved with more files and data.
+func (c *Card) hasRoom(files, size int) bool {
+	for f := range c.profile.MF.All() {
+		files, size = files+1, size+len(f.Data)
+	}
+	return files <= profiles.MaxFiles && size <= profiles.MaxBytes
+}
+
+// createFile makes a file in the current directory and selects it (TS 102 222, 6.3).
+func (c *Card) createFile(r request) apdu.Response {
+	info, err := fs.ParseFCP(r.Data)
+	op := fs.CreateEF
+	if info.Kind == fs.DF {
+		op = fs.CreateDF
+	}
+	switch {
+	case r.P1 != 0 || r.P2 != 0:
+		return fail(apdu.WrongParameters)
+	case err != nil || !creatable(info):
+		return fail(apdu.WrongData)
+	case !c.administers(r.dir, op):
+		return fail(apdu.AccessDenied)
+	case info.AID != nil && r.dir != c.profile.MF:
+		return fail(apdu.NotAllowed)
+	case info.AID != nil && slices.ContainsFunc(r.dir.Children, func(f *fs.File) bool { return sharesStart(f.AID, info.AID) }):
+		return fail(apdu.NameExists)
+	case info.ID != 0 && (r.dir.Child(info.ID) != nil || info.ID == r.dir.ID):
+		return fail(apdu.FileExists)
+	case !c.hasRoom(1, info.Size) || len(r.dir.Path().IDs()) >= profiles.MaxDepth:
+		return fail(apdu.NoSpace)
+	}
+	f := &fs.File{Info: info}
+	if f.PINs = nil; f.Kind != fs.DF {
+		f.Data = ef.Blank(f.Size)
+	}
+	r.dir.Add(f)
+	r.enter(f)
+	c.changed()
+	return ok()
+}
+
+func creatable(i fs.Info) bool {
+	_, _, referenced := i.Security.Reference()
+	switch {
+	case i.ID == fs.MasterFile || i.ID == fs.CurrentADF || i.ID == 0xFFFF || i.Kind == fs.BERTLV,
+		len(i.Security.Value) == 0 || i.Security.Form == fs.Referenced && !referenced,
+		len(i.Security.Value)+len(i.Proprietary) > profiles.MaxAttributes:
+		return false
+	case i.AID != nil:
+		return i.Kind == fs.DF && len(i.AID) >= 5 && len(i.AID) <= 16
+	}
+	return i.ID != 0 && (i.Kind == fs.DF || i.Size > 0)
+}
+
+func sharesStart(a, b []byte) bool {
+	n := min(len(a), len(b))
+	return n > 0 && slices.Equal(a[:n], b[:n])
+}
+
+// deleteFile removes a file of the current directory, with all below it (TS 102 222, 6.4).
+func (c *Card) deleteFile(r request) apdu.Response {
+	if r.P1 != 0 || r.P2 != 0 {
+		return fail(apdu.WrongParameters)
+	}
+	if len(r.Data) != 2 {
+		return fail(apdu.WrongLength)
+	}
+	f := c.nearby(r.channel, fs.FIDFrom(r.Data))
+	switch {
+	case f == nil:
+		return fail(apdu.FileNotFound)
+	case f == c.profile.MF:
+		return fail(apdu.NotAllowed)
+	case !c.administers(f, fs.Delete) && !c.administers(f.Parent, fs.DeleteChild):
+		return fail(apdu.AccessDenied)
+	}
+	f.Remove()
+	for _, ch := range c.channels {
+		if ch != nil && (ch.file == f || ch.within(f)) {
+			ch.enter(f.Parent)
+		}
+		if ch != nil && ch.app == f {
+			ch.app = nil
+		}
+	}
+	c.changed()
+	return ok()
+}
+
+// resizeFile cuts a file or pads it with FF (TS 102 222, 6.10).
+func (c *Card) resizeFile(r request) apdu.Response {
+	objects, err := tlv.Inside(0x62, r.Data)
+	id, size := objects.Get(0x83), objects.Int(0x80)
+	switch {
+	case r.P1 != 0 || r.P2 != 0:
+		return fail(apdu.WrongParameters)
+	case err != nil || len(id) != 2 || size == 0 || size > 0xFFFF:
+		return fail(apdu.WrongData)
+	}
+	f := r.dir.Child(fs.FIDFrom(id))
+	switch {
+	case f == nil:
+		return fail(apdu.FileNotFound)
+	case f.Kind != fs.Transparent && f.Kind != fs.Linear:
+		return fail(apdu.WrongStructure)
+	case !c.administers(f, fs.Resize):
+		return fail(apdu.AccessDenied)
+	case f.RecordLen > 0 && (size%f.RecordLen != 0 || size/f.RecordLen > 254):
+		return fail(apdu.WrongData)
+	case !c.hasRoom(0, size-f.Size):
+		return fail(apdu.NoSpace)
+	}
+	f.SetData(slices.Concat(f.Data, ef.Blank(size))[:size:size], f.RecordLen)
+	r.enter(f)
+	c.changed()
+	return ok()
+}

@@ -1,0 +1,164 @@
+// Package emu is a SIM and a UICC in software. It answers as a T=0 card does, in
+// class A0 (TS 51.011) and in classes 00 and 80 (TS 102 221, TS 31.102, TS 31.103).
+//
+// What the card holds is a [profiles.Profile]. It authenticates with whatever is in
+// the key files of the profile's model, so a tool that programs the real card also
+// programs its twin. An [Applet] adds a toolkit application.
+package emu
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"simkit/card"
+	"simkit/card/fs"
+	"simkit/internal/auth"
+	"simkit/internal/model"
+	"simkit/internal/safefile"
+	"simkit/profiles"
+)
+
+// A Card is an emulated card. Like any [card.Card] it is for one goroutine at a time.
+type Card struct {
+	// Log, if set, is told why an application or a key file failed. A status word
+	// alone cannot say that. It is never told a secret.
+	Log func(error)
+
+	profile *profiles.Profile
+	model   *model.Model
+	applets []Applet
+
+	path   string // where the card is saved, if anywhere
+	unlock func() error
+	dirty  bool
+	closed bool
+
+	rules   map[*fs.File]*fs.Rule
+	engines [3]*auth.Engine
+
+	volatile
+}
+
+// volatile is what a reset clears.
+type volatile struct {
+	channels [4]*channel
+	verified [256]bool
+	pending  []byte // waits for GET RESPONSE
+	fresh    bool   // no command has come since the reset
+	session  *Session
+}
+
+var _ card.Card = (*Card)(nil)
+
+// New returns a card that lives in memory. It changes p as it is used.
+func New(p *profiles.Profile) (*Card, error) {
+	m, err := model.ByName(p.Model)
+	if err != nil {
+		return nil, err
+	}
+	c := &Card{profile: p, model: m.Emulated(), rules: map[*fs.File]*fs.Rule{}}
+	c.reset()
+	return c, nil
+}
+
+// Open returns the card in a file. Each change is on disk before the card answers,
+// and no other process can open the file until the card is closed.
+func Open(path string) (*Card, error) {
+	unlock, err := safefile.Lock(path)
+	if errors.Is(err, safefile.ErrLocked) {
+		return nil, fmt.Errorf("%w: a card has one user at a time; stop the other, or reach its card through its reader", err)
+	} else if err != nil {
+		return nil, err
+	}
+	p, err := profiles.Read(path)
+	var c *Card
+	if err == nil {
+		c, err = New(p)
+	}
+	if err != nil {
+		return nil, errors.Join(err, unlock())
+	}
+	c.path, c.unlock = path, unlock
+	return c, nil
+}
+
+// Profile returns what the card holds now. Change it only through [Card.Edit].
+func (c *Card) Profile() *profiles.Profile { return c.profile }
+
+// Edit changes the card from the inside, with no access rule in the way, and saves it.
+func (c *Card) Edit(change func(*profiles.Profile) error) error {
+	err := change(c.profile)
+	c.changed()
+	return errors.Join(err, c.save())
+}
+
+// Reset implements [card.Card].
+func (c *Card) Reset() ([]byte, error) {
+	if c.closed {
+		return nil, card.ErrRemoved
+	}
+	c.reset()
+	return bytes.Clone(c.profile.ATR), nil
+}
+
+func (c *Card) reset() {
+	c.volatile = volatile{fresh: true, session: &Session{card: c}}
+	c.channels[0] = &channel{dir: c.profile.MF}
+}
+
+// Transmit implements [card.Card]. It fails only when the card is closed or cannot be saved.
+func (c *Card) Transmit(command []byte) ([]byte, error) {
+	if c.closed {
+		return nil, card.ErrRemoved
+	}
+	response := c.answer(command).Bytes()
+	if err := c.save(); err != nil {
+		return nil, err
+	}
+	return response, nil
+}
+
+// Close implements [card.Card].
+func (c *Card) Close() error {
+	if c.closed || c.unlock == nil {
+		c.closed = true
+		return nil
+	}
+	c.closed = true
+	return errors.Join(c.save(), c.unlock())
+}
+
+// changed notes that a file changed, which may have held a key or an access rule.
+func (c *Card) changed() {
+	c.dirty, c.engines = true, [3]*auth.Engine{}
+	clear(c.rules)
+}
+
+func (c *Card) save() error {
+	if c.dirty && c.path != "" {
+		if err := c.profile.Save(c.path); err != nil {
+			return fmt.Errorf("saving the card: %w", err)
+		}
+	}
+	c.dirty = false
+	return nil
+}
+
+func (c *Card) logf(format string, args ...any) {
+	if c.Log != nil {
+		c.Log(fmt.Errorf(format, args...))
+	}
+}
+
+func (c *Card) tree() model.Tree { return model.Tree{MF: c.profile.MF} }
+
+// allows reports whether the file's access rule lets the terminal do op now.
+func (c *Card) allows(f *fs.File, op fs.Op) bool {
+	rule := c.rules[f]
+	if rule == nil {
+		parsed, _ := f.Rule() // a rule that cannot be found allows nothing
+		rule, c.rules[f] = &parsed, &parsed
+	}
+	return rule[op].Met(c.satisfied)
+}

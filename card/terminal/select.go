@@ -1,0 +1,166 @@
+package terminal
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"simkit/card/apdu"
+	"simkit/card/ef"
+	"simkit/card/fs"
+	"simkit/internal/catalog"
+)
+
+// Select selects a file or a directory and returns what the card says about it now.
+func (t *Terminal) Select(p fs.Path) (fs.Info, error) {
+	data, err := t.selectPath(p, true)
+	var info fs.Info
+	if err == nil && t.gsm {
+		info, err = fs.ParseGSMResponse(data)
+	} else if err == nil {
+		info, err = fs.ParseFCP(data)
+	}
+	if err != nil {
+		return info, fmt.Errorf("selecting %s: %w", catalog.Name(p), err)
+	}
+	t.infos[p] = info
+	t.selected(p, info.Kind == fs.DF)
+	return info, nil
+}
+
+// Stat is Select for a caller that needs only the answer, which may be a remembered one.
+func (t *Terminal) Stat(p fs.Path) (fs.Info, error) {
+	if info, known := t.infos[p]; known {
+		return info, nil
+	}
+	return t.Select(p)
+}
+
+// enter selects without asking for a description, unless p is selected already.
+func (t *Terminal) enter(p fs.Path, isDir bool) error {
+	if isDir && t.dir == p || !isDir && t.file == p {
+		return nil
+	}
+	if _, err := t.selectPath(p, false); err != nil {
+		return err
+	}
+	t.selected(p, isDir)
+	return nil
+}
+
+func (t *Terminal) selected(p fs.Path, isDir bool) {
+	if t.dir, t.file = p, ""; !isDir {
+		t.dir, t.file = p.Dir(), p
+	}
+}
+
+func (t *Terminal) selectPath(p fs.Path, describe bool) ([]byte, error) {
+	root, ids := p.Root(), p.IDs()
+	switch {
+	case t.gsm && root == fs.USIM && t.USIMAsDF != 0:
+		return t.selectSteps(p, slices.Concat([]fs.FID{fs.MasterFile, t.USIMAsDF}, ids), describe)
+	case t.gsm && root != fs.MF:
+		return nil, apdu.FileNotFound
+	case t.gsm || p == fs.MF:
+		return t.selectSteps(p, slices.Concat([]fs.FID{fs.MasterFile}, ids), describe)
+	case root != fs.MF && (root != t.app || p == root):
+		data, err := t.selectApplication(root, describe && p == root)
+		if err != nil || p == root {
+			return data, err
+		}
+	}
+	start, path := fs.MasterFile, []byte{}
+	if root != fs.MF {
+		start, path = fs.CurrentADF, fs.CurrentADF.Bytes()
+	}
+	for _, id := range ids {
+		path = append(path, id.Bytes()...)
+	}
+	data, err := t.selectOnce(0x08, path, describe)
+	if errors.Is(err, apdu.WrongParameters) || errors.Is(err, apdu.WrongOffset) || errors.Is(err, apdu.NotSupported) {
+		return t.selectSteps(p, slices.Concat([]fs.FID{start}, ids), describe) // a card that takes no path
+	}
+	return data, err
+}
+
+// selectSteps selects one identifier after another, starting from the current
+// directory if that lies on the way.
+func (t *Terminal) selectSteps(p fs.Path, ids []fs.FID, describe bool) (data []byte, err error) {
+	if rest, below := strings.CutPrefix(string(p), string(t.dir)+"/"); below && t.dir != "" {
+		ids = ids[len(ids)-1-strings.Count(rest, "/"):]
+	}
+	for i, id := range ids {
+		if data, err = t.selectOnce(0x00, id.Bytes(), describe && i == len(ids)-1); err != nil {
+			if i > 0 {
+				t.dir, t.file = "", ""
+			}
+			return nil, err
+		}
+	}
+	return data, nil
+}
+
+// selectOnce leaves the known selection alone if the card refuses, as the card does.
+func (t *Terminal) selectOnce(p1 byte, data []byte, describe bool) ([]byte, error) {
+	cmd, send := t.iso(apdu.Select, p1, 0x04, data), t.Send
+	if !describe {
+		cmd.P2, send = 0x0C, t.Transmit
+	}
+	if t.gsm {
+		cmd.P2 = 0
+	}
+	response, err := send(cmd)
+	switch sw := response.SW; {
+	case err != nil:
+	case sw.Success() || sw == apdu.FileDeactivated || sw.SW1() == 0x9F || sw.SW1() == 0x61:
+		t.dir, t.file = "", ""
+		return response.Data, nil
+	default:
+		return nil, sw
+	}
+	t.Forget()
+	return nil, err
+}
+
+// selectApplication tries the start of the AID, and then the whole one from EF.DIR.
+func (t *Terminal) selectApplication(root fs.Path, describe bool) ([]byte, error) {
+	aid, known := t.aids[root]
+	if known && aid == nil {
+		return nil, apdu.FileNotFound
+	} else if !known {
+		aid = root.AID()
+	}
+	data, err := t.selectOnce(0x04, aid, describe)
+	if err == nil {
+		t.app, t.dir = root, root
+	}
+	if known || !errors.As(err, new(apdu.SW)) {
+		return data, err
+	}
+	apps, err := t.Applications()
+	if err != nil && !errors.As(err, new(apdu.SW)) {
+		return nil, err
+	}
+	if t.aids == nil {
+		t.aids = map[fs.Path][]byte{}
+	}
+	t.aids[root] = nil
+	if i := slices.IndexFunc(apps, func(a ef.Application) bool { return fs.RootOf(a.AID) == root }); i >= 0 {
+		t.aids[root] = apps[i].AID
+	}
+	return t.selectApplication(root, describe)
+}
+
+// Applications returns those that EF.DIR lists.
+func (t *Terminal) Applications() (apps []ef.Application, err error) {
+	info, err := t.Stat(ef.PathDIR)
+	for n := 1; err == nil && n <= info.Records(); n++ {
+		var record []byte
+		record, err = t.Read(ef.PathDIR, n)
+		if app, used := ef.DecodeApplication(record); used {
+			apps = append(apps, app)
+		}
+	}
+	return apps, err
+}

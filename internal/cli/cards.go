@@ -1,0 +1,134 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"simkit/card"
+	"simkit/card/emu"
+	"simkit/card/pcsc"
+	"simkit/internal/capture"
+	"simkit/internal/trace"
+)
+
+// OpenCard opens pcsc:INDEX, pcsc:NAME-PART or emu:FILE. The empty name is the only
+// reader that holds a card. The caller closes the card.
+func OpenCard(e *Env, name string) (card.Card, error) {
+	kind, rest, _ := strings.Cut(name, ":")
+	switch {
+	case kind == "emu" && rest != "":
+		return OpenEmulated(e, rest)
+	case kind != "pcsc" && name != "":
+		return nil, fmt.Errorf("--card %s: write pcsc:INDEX, pcsc:NAME-PART or emu:FILE", name)
+	}
+	readers, err := pcsc.Readers()
+	if err != nil {
+		return nil, err
+	}
+	reader, err := pcsc.Choose(readers, rest)
+	if err != nil {
+		return nil, err
+	}
+	return pcsc.Open(reader.Name)
+}
+
+// OpenEmulated opens a saved card, whose complaints go to stderr.
+func OpenEmulated(e *Env, path string) (*emu.Card, error) {
+	c, err := emu.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no card %s: make one with simemu new %[1]s", path)
+	} else if err != nil {
+		return nil, err
+	}
+	c.Log = func(err error) { e.Notef("card: %v", err) }
+	return c, nil
+}
+
+// Watching holds the flags that show what a card is asked.
+type Watching struct {
+	trace, watch, ShowSecrets bool
+	pcap, gsmtap              string
+
+	// Captures are the open pcap file and GSMTAP socket.
+	Captures []*capture.Writer
+}
+
+// WatchFlags declares them.
+func WatchFlags(f *Flags) *Watching {
+	w := new(Watching)
+	f.BoolVar(&w.trace, "trace", false, "show each command and its answer in hex, on stderr")
+	f.BoolVar(&w.watch, "watch", false, "show each command and its answer in words, on stderr")
+	f.StringVar(&w.pcap, "pcap", "", "write the exchanges to `FILE`, for Wireshark")
+	f.StringVar(&w.gsmtap, "gsmtap", "", "send the exchanges to Wireshark on `HOST[:PORT]`")
+	f.BoolVar(&w.ShowSecrets, "show-secrets", false, "do not mask PINs and keys")
+	return w
+}
+
+// Open starts the captures, which end with the command.
+func (w *Watching) Open(e *Env) error {
+	for _, target := range []struct {
+		name *string
+		open func(string) (*capture.Writer, error)
+	}{{&w.pcap, capture.Create}, {&w.gsmtap, capture.Dial}} {
+		if *target.name == "" {
+			continue
+		}
+		writer, err := target.open(*target.name)
+		if err != nil {
+			return err
+		}
+		e.Defer(writer.Close)
+		w.Captures, *target.name = append(w.Captures, writer), ""
+	}
+	return nil
+}
+
+// Wrap returns a card that is watched as the flags ask. Call Open first.
+func (w *Watching) Wrap(e *Env, c card.Card, prefix string) card.Card {
+	var sinks []func(trace.Exchange)
+	printer := trace.Printer{Out: e.Stderr, Prefix: prefix, ShowSecrets: w.ShowSecrets}
+	if w.trace {
+		sinks = append(sinks, printer.Hex)
+	}
+	if w.watch {
+		sinks = append(sinks, printer.Words)
+	}
+	for _, writer := range w.Captures {
+		sinks = append(sinks, func(x trace.Exchange) {
+			if !w.ShowSecrets {
+				x = x.Masked()
+			}
+			writer.Card(x)
+		})
+	}
+	return trace.Watch(c, sinks...)
+}
+
+// CardChoice holds --card and the flags of [Watching].
+type CardChoice struct {
+	*Watching
+	Name string
+}
+
+// CardFlags declares them.
+func CardFlags(f *Flags) *CardChoice {
+	c := new(CardChoice)
+	f.StringVar(&c.Name, "card", "", "the `CARD`: pcsc:INDEX, pcsc:NAME-PART or emu:FILE (default: the only reader that holds one)")
+	c.Watching = WatchFlags(f)
+	return c
+}
+
+// Connect opens the card, which is closed when the command ends.
+func (c *CardChoice) Connect(e *Env) (card.Card, error) {
+	opened, err := OpenCard(e, c.Name)
+	if err != nil {
+		return nil, err
+	}
+	e.Defer(opened.Close)
+	if err := c.Open(e); err != nil {
+		return nil, err
+	}
+	return c.Wrap(e, opened, ""), nil
+}

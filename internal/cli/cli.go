@@ -1,0 +1,191 @@
+// Package cli runs a program that is a tree of commands, and derives its help, its
+// manual and its shell completion from that tree.
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/pflag"
+
+	"simkit/card"
+	"simkit/card/apdu"
+	"simkit/card/pcsc"
+	"simkit/internal/refusal"
+)
+
+// A Command is a program, a group of commands or something that runs.
+type Command struct {
+	Name    string
+	Args    string // such as "FILE [NAME...]", from which their number is checked
+	Summary string
+	Help    string
+	Example string
+	// Setup declares the flags and returns what to run once they are parsed.
+	Setup func(f *Flags) func(e *Env) error
+	Sub   []*Command
+}
+
+// Flags are a command's flags.
+type Flags = pflag.FlagSet
+
+// Env is what a running command has.
+type Env struct {
+	// Context ends on an interrupt, once the command has called CatchInterrupt.
+	context.Context
+	Args           []string
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+
+	cleanups []func() error
+}
+
+// Defer runs f when the command ends, last first. Its error fails the command.
+func (e *Env) Defer(f func() error) { e.cleanups = append(e.cleanups, f) }
+
+// CatchInterrupt makes Ctrl-C end the context and not the program. A second one ends the program.
+func (e *Env) CatchInterrupt() {
+	ctx, stop := signal.NotifyContext(e.Context, os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	e.Context = ctx
+}
+
+// Printf writes a result.
+func (e *Env) Printf(format string, args ...any) { fmt.Fprintf(e.Stdout, format, args...) }
+
+// Notef writes a line of progress or advice.
+func (e *Env) Notef(format string, args ...any) { fmt.Fprintf(e.Stderr, format+"\n", args...) }
+
+// PrintJSON writes the one document of a command run with --json.
+func PrintJSON[T any](e *Env, v T) error {
+	encoder := json.NewEncoder(e.Stdout)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(v)
+}
+
+// version is set by the linker for a release.
+var version string
+
+// Version returns the release, or else what Go recorded about the build.
+func Version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}
+
+// Main runs the program and returns its exit status.
+func Main(program *Command, args []string) int {
+	stdout := &checkedWriter{Writer: os.Stdout}
+	e := &Env{Context: context.Background(), Stdin: os.Stdin, Stdout: stdout, Stderr: os.Stderr}
+	program = withBuiltIns(program)
+	err := program.run(e, program.Name, args)
+	for _, cleanup := range slices.Backward(e.cleanups) {
+		err = errors.Join(err, cleanup())
+	}
+	if err == nil {
+		if err = stdout.err; err == nil {
+			return 0
+		}
+	}
+	e.Notef("%s: %v", program.Name, err)
+	if refusal.Is(err) || errors.As(err, new(apdu.SW)) || errors.As(err, new(pcsc.Error)) ||
+		errors.Is(err, card.ErrRemoved) || errors.Is(err, context.Canceled) {
+		return 1
+	}
+	return 2
+}
+
+// checkedWriter remembers a failed write, so that a result lost to a full disk is no success.
+type checkedWriter struct {
+	io.Writer
+	err error
+}
+
+func (w *checkedWriter) Write(b []byte) (n int, err error) {
+	if n, err = w.Writer.Write(b); err != nil {
+		w.err = err
+	}
+	return n, err
+}
+
+func (c *Command) sub(name string) *Command {
+	if i := slices.IndexFunc(c.Sub, func(s *Command) bool { return s.Name == name }); i >= 0 {
+		return c.Sub[i]
+	}
+	return nil
+}
+
+func (c *Command) flags() (*Flags, func(*Env) error) {
+	f := pflag.NewFlagSet(c.Name, pflag.ContinueOnError)
+	f.SortFlags, f.Usage = false, func() {}
+	f.SetOutput(io.Discard)
+	f.SetNormalizeFunc(func(_ *Flags, name string) pflag.NormalizedName {
+		return pflag.NormalizedName(strings.ReplaceAll(name, "_", "-"))
+	})
+	if c.Setup == nil {
+		return f, nil
+	}
+	return f, c.Setup(f)
+}
+
+func (c *Command) run(e *Env, title string, args []string) error {
+	if c.Setup == nil {
+		return c.dispatch(e, title, args)
+	}
+	f, run := c.flags()
+	switch err := f.Parse(args); {
+	case errors.Is(err, pflag.ErrHelp):
+		c.writeHelp(e.Stdout, title)
+		return nil
+	case err != nil:
+		return fmt.Errorf("%w; see %s --help", err, title)
+	}
+	e.Args = f.Args()
+	words := strings.Fields(c.Args)
+	if least := len(words) - strings.Count(c.Args, "["); len(e.Args) < least {
+		return fmt.Errorf("%s is missing: run %s %s, or see %[2]s --help", words[len(e.Args)], title, c.Args)
+	}
+	if len(e.Args) > len(words) && !strings.Contains(c.Args, "...") { // the extra one may be half of a key
+		return fmt.Errorf("too many arguments: put a value with spaces in quotes, or see %s --help", title)
+	}
+	return run(e)
+}
+
+func (c *Command) dispatch(e *Env, title string, args []string) error {
+	switch {
+	case len(args) == 0:
+		c.writeHelp(e.Stderr, title)
+		return errors.New("name one of the commands above")
+	case args[0] == "help" && len(args) > 1:
+		return c.dispatch(e, title, append(args[1:], "--help"))
+	case args[0] == "help" || args[0] == "--help" || args[0] == "-h":
+		c.writeHelp(e.Stdout, title)
+		return nil
+	case args[0] == "--version":
+		e.Printf("%s %s\n", strings.Fields(title)[0], Version())
+		return nil
+	case strings.HasPrefix(args[0], "-"):
+		return fmt.Errorf("flags follow the command: run %s COMMAND [FLAGS], or see %[1]s --help", title)
+	case c.sub(args[0]) == nil:
+		return fmt.Errorf("unknown command %q: use one of %s", args[0], strings.Join(c.subNames(), ", "))
+	}
+	return c.sub(args[0]).run(e, title+" "+args[0], args[1:])
+}
+
+func (c *Command) subNames() (names []string) {
+	for _, s := range c.Sub {
+		names = append(names, s.Name)
+	}
+	return names
+}

@@ -1,0 +1,162 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+)
+
+func (c *Command) usage(title string) string {
+	if c.Setup == nil {
+		return title + " COMMAND"
+	}
+	if f, _ := c.flags(); f.HasFlags() {
+		return strings.TrimSpace(title+" "+c.Args) + " [FLAGS]"
+	}
+	return strings.TrimSpace(title + " " + c.Args)
+}
+
+func (c *Command) description() string {
+	return strings.TrimSpace(strings.ToUpper(c.Summary[:1]) + c.Summary[1:] + ".\n\n" + c.Help)
+}
+
+func (c *Command) writeHelp(w io.Writer, title string) {
+	fmt.Fprintf(w, "Usage: %s\n\n%s\n", c.usage(title), c.description())
+	if len(c.Sub) > 0 {
+		fmt.Fprintln(w, "\nCommands:")
+	}
+	for _, s := range c.Sub {
+		fmt.Fprintf(w, "  %-11s %s\n", s.Name, s.Summary)
+	}
+	if f, _ := c.flags(); f.HasFlags() {
+		fmt.Fprintf(w, "\nFlags:\n%s", f.FlagUsagesWrapped(110))
+	}
+	fmt.Fprintf(w, "\nExample:\n  %s\n", strings.ReplaceAll(c.Example, "\n", "\n  "))
+}
+
+// All yields the command and those below it, each under the words that run it.
+func (c *Command) All() iter.Seq2[string, *Command] {
+	return func(yield func(string, *Command) bool) { c.walk(c.Name, yield) }
+}
+
+func (c *Command) walk(title string, yield func(string, *Command) bool) bool {
+	return yield(title, c) && !slices.ContainsFunc(c.Sub, func(s *Command) bool { return !s.walk(title+" "+s.Name, yield) })
+}
+
+type flagHelp struct{ name, arg, text string }
+
+func (c *Command) flagHelp() (all []flagHelp) {
+	f, _ := c.flags()
+	f.VisitAll(func(flag *pflag.Flag) {
+		arg, text := pflag.UnquoteUsage(flag)
+		if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, flag.DefValue) {
+			text += " (default " + flag.DefValue + ")"
+		}
+		all = append(all, flagHelp{"--" + flag.Name, arg, text})
+	})
+	return all
+}
+
+// withBuiltIns adds the commands that describe the program.
+func withBuiltIns(program *Command) *Command {
+	whole := *program
+	writer := func(formats map[string]func(*Command, io.Writer), choices string) func(*Flags) func(*Env) error {
+		return func(*Flags) func(*Env) error {
+			return func(e *Env) error {
+				if formats[e.Args[0]] == nil {
+					return errors.New("choose " + choices)
+				}
+				formats[e.Args[0]](&whole, e.Stdout)
+				return nil
+			}
+		}
+	}
+	whole.Sub = append(slices.Clone(program.Sub), &Command{
+		Name: "completion", Args: "SHELL", Summary: "print the completion script for bash, zsh or fish",
+		Example: "source <(" + program.Name + " completion bash)",
+		Setup:   writer(map[string]func(*Command, io.Writer){"bash": writeBash, "zsh": writeZsh, "fish": writeFish}, "bash, zsh or fish"),
+	}, &Command{
+		Name: "manual", Args: "FORMAT", Summary: "print the manual, as man or markdown",
+		Example: program.Name + " manual man | man -l -",
+		Setup:   writer(map[string]func(*Command, io.Writer){"man": writeMan, "markdown": writeMarkdown}, "man or markdown"),
+	})
+	return &whole
+}
+
+func writeMan(program *Command, w io.Writer) {
+	roff := func(s string) string {
+		s = strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`).Replace(s)
+		return strings.ReplaceAll(strings.ReplaceAll(`\&`+s, "\n", "\n\\&"), "\n\\&\n", "\n.PP\n")
+	}
+	fmt.Fprintf(w, ".TH %s 1 \"\" \"simkit %s\"\n.SH NAME\n%s \\- %s\n.SH DESCRIPTION\n",
+		strings.ToUpper(program.Name), Version(), program.Name, program.Summary)
+	for title, c := range program.All() {
+		fmt.Fprintf(w, ".SS %s\n%s\n", roff(c.usage(title)), roff(c.description()))
+		for _, f := range c.flagHelp() {
+			fmt.Fprintf(w, ".TP\n\\fB%s\\fR %s\n%s\n", roff(f.name), roff(f.arg), roff(f.text))
+		}
+		fmt.Fprintf(w, ".PP\n.EX\n%s\n.EE\n", roff(c.Example))
+	}
+}
+
+func writeMarkdown(program *Command, w io.Writer) {
+	cell := strings.NewReplacer("|", `\|`, "*", `\*`).Replace
+	for title, c := range program.All() {
+		fmt.Fprintf(w, "%s %s\n\n`%s`\n\n%s\n\n", map[bool]string{true: "#", false: "##"}[c == program], title, c.usage(title), c.description())
+		if flags := c.flagHelp(); flags != nil {
+			fmt.Fprint(w, "| Flag | Meaning |\n| --- | --- |\n")
+			for _, f := range flags {
+				fmt.Fprintf(w, "| `%s` | %s |\n", cell(strings.TrimSpace(f.name+" "+f.arg)), cell(f.text))
+			}
+			fmt.Fprintln(w)
+		}
+		fmt.Fprintf(w, "```\n%s\n```\n\n", c.Example)
+	}
+}
+
+// writeBash completes commands and flags, and leaves all else to the shell's file names.
+func writeBash(program *Command, w io.Writer) {
+	fmt.Fprintf(w, "_%s() {\n\tlocal word=${COMP_WORDS[COMP_CWORD]} words=\n\tcase \"%[1]s ${COMP_WORDS[*]:1:COMP_CWORD-1} \" in\n", program.Name)
+	for title, c := range program.All() {
+		var names []string
+		for _, f := range c.flagHelp() {
+			names = append(names, f.name)
+		}
+		switch {
+		case c == program:
+			fmt.Fprintf(w, "\t\"%s  \") words=%q ;;\n", title, strings.Join(c.subNames(), " "))
+		case c.Setup == nil:
+			fmt.Fprintf(w, "\t\"%s \") words=%q ;;\n", title, strings.Join(c.subNames(), " "))
+		default:
+			fmt.Fprintf(w, "\t\"%s \"*) [[ $word == -* ]] && words=%q ;;\n", title, strings.Join(append(names, "--help"), " "))
+		}
+	}
+	fmt.Fprintf(w, "\tesac\n\tCOMPREPLY=($(compgen -W \"$words\" -- \"$word\"))\n}\ncomplete -o default -F _%s %[1]s\n", program.Name)
+}
+
+func writeZsh(program *Command, w io.Writer) {
+	fmt.Fprintln(w, "autoload -U +X bashcompinit && bashcompinit")
+	writeBash(program, w)
+}
+
+func writeFish(program *Command, w io.Writer) {
+	quote := strings.NewReplacer(`\`, `\\`, "'", `\'`).Replace
+	for title, c := range program.All() {
+		within := "true"
+		for _, word := range strings.Fields(title)[1:] {
+			within += "; and __fish_seen_subcommand_from " + word
+		}
+		for _, s := range c.Sub {
+			fmt.Fprintf(w, "complete -c %s -f -n '%s; and not __fish_seen_subcommand_from %s' -a %s -d '%s'\n",
+				program.Name, within, strings.Join(c.subNames(), " "), s.Name, quote(s.Summary))
+		}
+		for _, f := range c.flagHelp() {
+			fmt.Fprintf(w, "complete -c %s -n '%s' -l %s -d '%s'\n", program.Name, within, f.name[2:], quote(f.text))
+		}
+	}
+}

@@ -1,0 +1,18 @@
+// Package refusal marks the errors with which a card or a check says no. The programs
+// exit with status 1 for those, and with 2 for bad usage or input.
+package refusal
+
+import (
+	"errors"
+	"fmt"
+)
+
+type refusal struct{ error }
+
+func (r refusal) Unwrap() error { return r.error }
+
+// Errorf is fmt.Errorf for a refusal.
+func Errorf(format string, args ...any) error { return refusal{fmt.Errorf(format, args...)} }
+
+// Is reports whether err wraps a refusal.
+func Is(err error) bool { return errors.As(err, new(refusal)) }

@@ -1,0 +1,229 @@
+package profiles
+
+import (
+	"cmp"
+	"errors"
+	"path/filepath"
+	"slices"
+
+	"simkit/card/apdu"
+	"simkit/card/fs"
+	"simkit/internal/hexfmt"
+	"simkit/internal/model"
+	"simkit/internal/plan"
+	"simkit/internal/script"
+	"simkit/internal/yamlfile"
+)
+
+const (
+	version    = 1
+	maxExtends = 8
+	pinTries   = 3
+	pukTries   = 10
+)
+
+type document struct {
+	yamlfile.Place
+	Version  int                     `yaml:"simkit-card"`
+	Extends  *text                   `yaml:"extends"`
+	ATR      *text                   `yaml:"atr"`
+	Model    *text                   `yaml:"model"`
+	Classes  []text                  `yaml:"classes"`
+	PINs     yamlfile.Map[pinEntry]  `yaml:"pins"`
+	Files    yamlfile.Map[fileEntry] `yaml:"files"`
+	Toolkit  *script.Toolkit         `yaml:"toolkit"`
+	Settings plan.Entries            `yaml:",rest"`
+}
+
+// text is a value that knows its line.
+type text struct {
+	yamlfile.Place
+	value string
+}
+
+func (t *text) UnmarshalText(b []byte) error {
+	t.value = string(b)
+	return nil
+}
+
+// build makes the card of a document that was decoded with the given error.
+func (d *document) build(decodeErr error, depth int) (*Profile, error) {
+	switch {
+	case d.Version > version: // its keys may be unknown too, and this is the cause
+		return nil, d.Errorf("the card has format version %d, and this program reads up to %d: upgrade simkit", d.Version, version)
+	case decodeErr != nil:
+		return nil, decodeErr
+	case d.Version == 0 && d.Extends == nil:
+		return nil, d.Errorf("this is not a simkit card: it has neither \"simkit-card: %d\" nor \"extends:\"", version)
+	}
+	p, err := d.base(depth)
+	if err != nil {
+		return nil, err
+	}
+	for _, step := range []func(*Profile) error{d.head, d.pins, d.files, d.toolkit, d.settings} {
+		if err := step(p); err != nil {
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+func (d *document) base(depth int) (*Profile, error) {
+	if d.Extends == nil {
+		mf := &fs.File{Info: fs.Info{ID: fs.MasterFile, Security: fs.Security{Form: fs.Expanded, Value: fs.Rule{}.Bytes()}}}
+		return &Profile{Model: model.Unknown.Name, UICC: true, GSM: true, MF: mf, Unread: map[fs.Path]string{}}, nil
+	}
+	if depth == maxExtends {
+		return nil, d.Extends.Errorf("profiles extend each other more than %d deep, or in a circle", maxExtends)
+	}
+	p, err := load(d.Extends.value, filepath.Dir(d.File), depth+1)
+	if err != nil && depth == 0 {
+		err = d.Extends.Errorf("extends: %w", err)
+	}
+	return p, err
+}
+
+func (d *document) head(p *Profile) (err error) {
+	if d.ATR != nil {
+		if p.ATR, err = hexfmt.Parse(d.ATR.value); err == nil {
+			_, err = apdu.ParseATR(p.ATR)
+		}
+		if err != nil && !errors.Is(err, apdu.ErrChecksum) { // some real cards have a wrong one
+			return d.ATR.Errorf("atr: %w", err)
+		}
+	} else if p.ATR == nil {
+		return d.Errorf("the card has no atr")
+	}
+	if d.Model != nil {
+		m, err := model.ByName(d.Model.value)
+		if err != nil {
+			return d.Model.Errorf("%w", err)
+		}
+		p.Model = m.Name
+	}
+	if len(d.Classes) > 0 {
+		p.UICC, p.GSM = false, false
+	}
+	for _, class := range d.Classes {
+		if class.value != "uicc" && class.value != "gsm" {
+			return class.Errorf("classes: expected uicc, gsm or both")
+		}
+		p.UICC, p.GSM = p.UICC || class.value == "uicc", p.GSM || class.value == "gsm"
+	}
+	return nil
+}
+
+func (d *document) toolkit(p *Profile) error {
+	if d.Toolkit == nil {
+		return nil
+	}
+	t := &p.Toolkit
+	t.Place, t.Title = d.Toolkit.Place, cmp.Or(d.Toolkit.Title, t.Title)
+	if d.Toolkit.Menu != nil {
+		t.Menu = d.Toolkit.Menu
+	}
+	t.USSD, t.CallControl = inFront(d.Toolkit.USSD, t.USSD), inFront(d.Toolkit.CallControl, t.CallControl)
+	return t.Check()
+}
+
+// inFront puts a profile's rules before those it inherits. An empty list drops them.
+func inFront[T any](own, inherited []T) []T {
+	if own != nil && len(own) == 0 {
+		return nil
+	}
+	return slices.Concat(own, inherited)
+}
+
+func (d *document) settings(p *Profile) error {
+	if len(d.Settings) == 0 {
+		return nil
+	}
+	var s plan.Settings
+	if err := s.SetAll(d.Settings, 0); err != nil {
+		return err
+	}
+	if s.RandomK {
+		return d.Errorf("ki: a profile gives the same card each time, so it takes no random key")
+	}
+	if _, err := p.Apply(s); err != nil {
+		return d.Settings[0].Errorf("in the settings that start here: %w", err)
+	}
+	return nil
+}
+
+type pinEntry struct {
+	Value       *text `yaml:"value"`
+	Enabled     *bool `yaml:"enabled"`
+	Tries       *int  `yaml:"tries"`
+	MaxTries    *int  `yaml:"max_tries"`
+	PUK         *text `yaml:"puk"`
+	PUKTries    *int  `yaml:"puk_tries"`
+	PUKMaxTries *int  `yaml:"puk_max_tries"`
+	VerifyAs    *text `yaml:"verify_as"`
+	Remove      bool  `yaml:"remove"`
+}
+
+// UnmarshalText takes a lone value as the PIN itself.
+func (e *pinEntry) UnmarshalText(b []byte) error {
+	e.Value = &text{value: string(b)}
+	return nil
+}
+
+func (d *document) pins(p *Profile) error {
+	for _, e := range d.PINs {
+		ref, err := fs.ParseKeyRef(e.Key)
+		if err == nil {
+			err = e.Value.apply(p, ref)
+		}
+		if err != nil {
+			return e.Errorf("%s: %w", e.Key, err)
+		}
+	}
+	return nil
+}
+
+func (e pinEntry) apply(p *Profile, ref fs.KeyRef) (err error) {
+	pin := p.PIN(ref)
+	switch {
+	case e.Remove:
+		p.PINs = slices.DeleteFunc(p.PINs, func(other *PIN) bool { return other == pin })
+		return nil
+	case pin == nil && e.Value == nil:
+		return errors.New("a new PIN needs a value")
+	case pin == nil && len(p.PINs) == 16:
+		return errors.New("a card has at most 16 PINs and keys")
+	case pin == nil:
+		pin = &PIN{Ref: ref, Enabled: true, Code: Code{Tries: pinTries, MaxTries: pinTries}}
+		p.PINs = append(p.PINs, pin)
+	}
+	pin.Enabled = *cmp.Or(e.Enabled, &pin.Enabled)
+	if e.VerifyAs != nil {
+		if pin.VerifyAs, err = fs.ParseKeyRef(e.VerifyAs.value); err != nil {
+			return err
+		}
+	}
+	if e.PUK != nil && pin.PUK == nil {
+		pin.PUK = &Code{Tries: pukTries, MaxTries: pukTries}
+	}
+	if pin.PUK != nil {
+		err = pin.PUK.set(e.PUK, e.PUKTries, e.PUKMaxTries)
+	} else if e.PUKTries != nil || e.PUKMaxTries != nil {
+		err = errors.New("it has no puk to count tries for")
+	}
+	return cmp.Or(err, pin.set(e.Value, e.Tries, e.MaxTries))
+}
+
+func (c *Code) set(value *text, tries, most *int) (err error) {
+	if value != nil {
+		if c.Value, err = plan.ParsePIN(value.value); err != nil {
+			if c.Value, err = plan.ParseADM(value.value); err != nil {
+				return errors.New("a value has 4 to 8 digits, 8 characters or 16 hex digits")
+			}
+		}
+	}
+	c.Tries, c.MaxTries = *cmp.Or(tries, most, &c.Tries), *cmp.Or(most, &c.MaxTries)
+	if c.MaxTries < 1 || c.MaxTries > 15 || c.Tries > c.MaxTries {
+		return errors.New("the most tries are from 1 to 15, and the tries left no more than that")
+	}
+	return nil
+}

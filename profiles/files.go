@@ -1,0 +1,309 @@
+package profiles
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"simkit/card/ef"
+	"simkit/card/fs"
+	"simkit/internal/catalog"
+	"simkit/internal/hexfmt"
+	"simkit/internal/yamlfile"
+)
+
+// The limits of a card.
+const (
+	MaxFiles = 2000
+	MaxDepth = 8       // directories below a root
+	MaxBytes = 1 << 20 // in all files together
+	// MaxAttributes bounds a file's access rule and proprietary data together, so that
+	// its response to SELECT fits in one APDU.
+	MaxAttributes = 160
+)
+
+type fileEntry struct {
+	Kind        string         `yaml:"kind"`
+	AID         hexfmt.Bytes   `yaml:"aid"`
+	ID          hexfmt.Bytes   `yaml:"id"`
+	Size        *int           `yaml:"size"`
+	Records     *int           `yaml:"records"`
+	RecordSize  *int           `yaml:"record_size"`
+	SFI         hexfmt.Bytes   `yaml:"sfi"`
+	Access      *string        `yaml:"access"`
+	ARR         hexfmt.Bytes   `yaml:"arr"`
+	Compact     hexfmt.Bytes   `yaml:"compact"`
+	Expanded    hexfmt.Bytes   `yaml:"expanded"`
+	Proprietary hexfmt.Bytes   `yaml:"proprietary"`
+	Deactivated *bool          `yaml:"deactivated"`
+	Link        string         `yaml:"link"`
+	Data        []hexfmt.Bytes `yaml:"data"`
+	Fill        hexfmt.Bytes   `yaml:"fill"`
+	Unread      string         `yaml:"unread"`
+	Remove      bool           `yaml:"remove"`
+}
+
+// UnmarshalText takes a lone value as the file's data.
+func (e *fileEntry) UnmarshalText(b []byte) error {
+	e.Data = make([]hexfmt.Bytes, 1)
+	return e.Data[0].UnmarshalText(b)
+}
+
+// files builds the tree. Links and rules in words come after all files exist, since
+// they refer to other files.
+func (d *document) files(p *Profile) error {
+	fail := func(e yamlfile.Entry[fileEntry], err error) error { return e.Errorf("%s: %w", e.Key, err) }
+	files, total := make([]*fs.File, len(d.Files)), 0
+	for i := range d.Files {
+		e := &d.Files[i]
+		var err error
+		if files[i], err = e.Value.apply(p, e.Key); err != nil {
+			return fail(*e, err)
+		}
+		if files[i] != nil {
+			total += len(files[i].Data)
+		}
+		if i == MaxFiles || total > MaxBytes {
+			return fail(*e, fmt.Errorf("a card has at most %d files and %d KiB of data", MaxFiles, MaxBytes>>10))
+		}
+	}
+	for _, pass := range []func(fileEntry, *fs.File) error{fileEntry.link, fileEntry.access} {
+		for i, e := range d.Files {
+			if f := files[i]; f != nil {
+				if err := pass(e.Value, f); err != nil {
+					return fail(e, err)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// apply creates, changes or removes one file.
+func (e *fileEntry) apply(p *Profile, name string) (*fs.File, error) {
+	path, err := catalog.Parse(name)
+	if err != nil {
+		return nil, err
+	}
+	f := p.MF.Find(path)
+	if f != nil && len(e.AID) > 0 && path == path.Root() && !strings.HasSuffix(string(path), "SIM") && !bytes.Equal(f.AID, e.AID) {
+		f = nil // another application, whose AID starts alike
+	}
+	switch {
+	case e.Remove && (f == nil || f == p.MF):
+		return nil, errors.New("there is no such file to remove")
+	case e.Remove:
+		f.Remove()
+		return nil, nil
+	case f == nil:
+		if f, err = e.create(p, path); err != nil {
+			return nil, err
+		}
+	case e.Kind != "" && e.Kind != f.Kind.String():
+		return nil, fmt.Errorf("the file is %v, and its kind cannot change", f.Kind)
+	}
+	if e.Data != nil || e.Fill != nil {
+		delete(p.Unread, path)
+	}
+	if e.Unread != "" {
+		p.Unread[path] = e.Unread
+	}
+	return f, cmp.Or(e.setInfo(f), e.setData(f))
+}
+
+// create adds a file. One that gives no kind takes its kind, its short identifier, its
+// size and its access rule from the standard.
+func (e *fileEntry) create(p *Profile, path fs.Path) (*fs.File, error) {
+	dir := p.MF.Find(path.Dir())
+	if dir == nil || dir.Kind != fs.DF || len(path.IDs()) > MaxDepth {
+		return nil, fmt.Errorf("there is no directory %s above it, at most %d deep", catalog.Name(path.Dir()), MaxDepth)
+	}
+	f := &fs.File{Info: fs.Info{ID: path.ID(), Kind: fs.Transparent}}
+	if f.ID == fs.CurrentADF {
+		return nil, errors.New("the identifier 7FFF is reserved")
+	}
+	access := "read=adm1 update=adm1 admin=adm1"
+	switch standard := catalog.Lookup(path); {
+	case e.Kind != "":
+		kinds := []fs.Kind{fs.DF, fs.Transparent, fs.Linear, fs.Cyclic, fs.BERTLV}
+		i := slices.IndexFunc(kinds, func(k fs.Kind) bool { return k.String() == e.Kind })
+		if i < 0 {
+			return nil, fmt.Errorf("unknown kind %q: use one of %v", e.Kind, kinds)
+		}
+		f.Kind = kinds[i]
+	case standard != nil:
+		f.Kind, f.SFI, access = standard.Kind, standard.SFI, standard.Rule()
+		if f.Kind == fs.Transparent && e.Size == nil && e.Link == "" {
+			size := max(standard.Size, len(slices.Concat(e.Data...)))
+			e.Size = &size
+		}
+	case e.RecordSize != nil:
+		f.Kind = fs.Linear
+	}
+	if path == path.Root() {
+		f.Kind, f.AID = fs.DF, path.AID()
+	}
+	if f.Kind == fs.DF {
+		access = (&catalog.Entry{}).Rule()
+	}
+	if e.Access == nil && e.ARR == nil && e.Compact == nil && e.Expanded == nil {
+		e.Access = &access
+	}
+	dir.Add(f)
+	return f, nil
+}
+
+func (e *fileEntry) setInfo(f *fs.File) error {
+	switch {
+	case e.AID != nil && (f.AID == nil || len(e.AID) > 16 || !bytes.HasPrefix(e.AID, f.Path().AID())):
+		return errors.New("only an application has an aid: at most 16 bytes, which start as its name says")
+	case e.ID != nil && (f.AID == nil || len(e.ID) != 2):
+		return errors.New("only an application has an id, of 4 hex digits")
+	case e.SFI != nil && (len(e.SFI) != 1 || e.SFI[0] > 0x1E):
+		return errors.New("an sfi is from 01 to 1E, or 00 for none")
+	case e.ARR != nil && len(e.ARR) < 3:
+		return errors.New("arr is the identifier of an EF.ARR and a record, such as 6F0603")
+	case len(e.ARR)+len(e.Compact)+len(e.Expanded)+len(e.Proprietary) > MaxAttributes:
+		return errors.New("the access rule and the proprietary data do not fit in a response to SELECT")
+	}
+	if e.AID != nil {
+		f.AID = e.AID
+	}
+	if e.ID != nil {
+		f.ID = fs.FIDFrom(e.ID)
+	}
+	if e.SFI != nil {
+		f.SFI = e.SFI[0]
+	}
+	if e.Proprietary != nil {
+		f.Proprietary = e.Proprietary
+	}
+	f.Deactivated = *cmp.Or(e.Deactivated, &f.Deactivated)
+	given := 0
+	for form, value := range map[fs.Form][]byte{fs.Referenced: e.ARR, fs.Compact: e.Compact, fs.Expanded: e.Expanded} {
+		if value != nil {
+			f.Security, given = fs.Security{Form: form, Value: value}, given+1
+		}
+	}
+	if given > 1 || given == 1 && e.Access != nil {
+		return errors.New("give only one of access, arr, compact and expanded")
+	}
+	return nil
+}
+
+// setData resizes a file and fills it. Data that is not given anew is kept.
+func (e *fileEntry) setData(f *fs.File) error {
+	given := e.Size != nil || e.Records != nil || e.RecordSize != nil || e.Data != nil || e.Fill != nil
+	switch {
+	case given && (f.Kind == fs.DF || f.Kind == fs.BERTLV || e.Link != "" && e.Link != "none"):
+		return errors.New("a directory, a ber-tlv file or a link has no size or data of its own")
+	case f.Kind == fs.DF || f.Kind == fs.BERTLV || e.Link != "" && e.Link != "none":
+		return nil
+	case e.Link == "none":
+		f.Unlink()
+	}
+	old, count, size := []hexfmt.Bytes{f.Data}, 1, cmp.Or(f.Size, len(slices.Concat(e.Data...)))
+	if f.Kind == fs.Transparent {
+		if size = *cmp.Or(e.Size, &size); e.Records != nil || e.RecordSize != nil || len(e.Data) > 1 || size > 0xFFFF {
+			return errors.New("a transparent file has a size up to 65535 and one value of data, and no records")
+		}
+	} else {
+		old, count, size = nil, cmp.Or(f.Records(), len(e.Data)), f.RecordLen
+		for n := range f.Records() {
+			old = append(old, f.Record(n+1))
+		}
+		if count, size = *cmp.Or(e.Records, &count), *cmp.Or(e.RecordSize, &size); e.Size != nil || min(count, size) < 1 || max(count, size) > 255 {
+			return errors.New("a record file needs records and record_size, each from 1 to 255, and has no size")
+		}
+	}
+	if !given && f.Data != nil {
+		return nil
+	}
+	values := e.Data
+	if e.Data == nil && e.Fill == nil {
+		for _, b := range old[:min(len(old), count)] {
+			values = append(values, b[:min(len(b), size)])
+		}
+	}
+	data, err := e.lay(values, count, size, f.Kind == fs.Transparent)
+	if f.Kind == fs.Transparent {
+		size = 0
+	}
+	if err == nil {
+		f.SetData(data, size)
+	}
+	return err
+}
+
+// lay puts each value in its record. Fill is repeated after the data of a transparent
+// file, and is the value of each record for which there is no data.
+func (e *fileEntry) lay(values []hexfmt.Bytes, count, size int, repeat bool) (data []byte, err error) {
+	if len(values) > count {
+		return nil, fmt.Errorf("there are %d values of data, but %d records", len(values), count)
+	}
+	data = make([]byte, 0, count*size)
+	for n := range count {
+		value := []byte(e.Fill)
+		if n < len(values) {
+			value = values[n]
+		}
+		for repeat && len(e.Fill) > 0 && len(value)+len(e.Fill) <= size {
+			value = slices.Concat(value, e.Fill)
+		}
+		if value, err = ef.Pad(value, size); err != nil {
+			return nil, err
+		}
+		data = append(data, value...)
+	}
+	return data, nil
+}
+
+func (e fileEntry) link(f *fs.File) error {
+	if e.Link == "" || e.Link == "none" {
+		return nil
+	}
+	path, err := catalog.Parse(e.Link)
+	if err != nil {
+		return err
+	}
+	target := f.Find(path)
+	if target == nil || target.Data == nil || target == f || f.Kind == fs.DF {
+		return fmt.Errorf("link: %s is not another file with data of its own", e.Link)
+	}
+	f.LinkTo(target)
+	return nil
+}
+
+// access puts a rule in the nearest EF.ARR, so that the file says what the card
+// enforces. Without such a file, or room in it, the rule goes into the FCP.
+func (e fileEntry) access(f *fs.File) error {
+	if e.Access == nil {
+		return nil
+	}
+	rule, err := fs.ParseRuleText(*e.Access)
+	if err != nil {
+		return fmt.Errorf("access: %w", err)
+	}
+	b := rule.Bytes()
+	if len(b) > 150 {
+		return errors.New("access: the rule is too long for a response to SELECT")
+	}
+	f.Security = fs.Security{Form: fs.Expanded, Value: b}
+	arr := cmp.Or(f.ARR(0x6F06), f.ARR(0x2F06))
+	if arr == nil || len(b) > arr.RecordLen {
+		return nil
+	}
+	for _, wanted := range [][]byte{b, {}} {
+		for n := 1; n <= arr.Records(); n++ {
+			if bytes.Equal(ef.Unpad(arr.Record(n)), wanted) {
+				copy(arr.Record(n), b)
+				f.Security = fs.InARR(arr.ID, n)
+				return nil
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,124 @@
+package profiles
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"simkit/card/ef"
+	"simkit/card/fs"
+	"simkit/internal/catalog"
+	"simkit/internal/plan"
+)
+
+// Marshal returns the card as a document that depends on no other. It holds the
+// card's keys and PINs.
+func (p *Profile) Marshal() ([]byte, error) {
+	var b bytes.Buffer
+	classes := strings.Fields(map[bool]string{true: "uicc "}[p.UICC] + map[bool]string{true: "gsm"}[p.GSM])
+	fmt.Fprintf(&b, "simkit-card: %d\natr: %X\nmodel: %s\nclasses: [%s]\n\npins:\n", version, p.ATR, p.Model, strings.Join(classes, ", "))
+	for _, pin := range p.PINs {
+		fmt.Fprintf(&b, "  %s: {value: %q, enabled: %t, tries: %d, max_tries: %d",
+			strings.ToLower(pin.Ref.String()), pin.text(), pin.Enabled, pin.Tries, pin.MaxTries)
+		if puk := pin.PUK; puk != nil {
+			fmt.Fprintf(&b, ", puk: %q, puk_tries: %d, puk_max_tries: %d", puk.text(), puk.Tries, puk.MaxTries)
+		}
+		if pin.VerifyAs != 0 {
+			fmt.Fprintf(&b, ", verify_as: %s", strings.ToLower(pin.VerifyAs.String()))
+		}
+		b.WriteString("}\n")
+	}
+	b.WriteString("\nfiles:\n")
+	for f := range p.MF.All() {
+		p.writeFile(&b, f)
+	}
+	if t := p.Toolkit; t.Title == "" && len(t.Menu)+len(t.USSD)+len(t.CallControl) == 0 {
+		return b.Bytes(), nil
+	}
+	b.WriteString("\n")
+	encoder := yaml.NewEncoder(&b)
+	encoder.SetIndent(2)
+	if err := encoder.Encode(map[string]any{"toolkit": p.Toolkit}); err != nil {
+		return nil, err
+	}
+	err := encoder.Close()
+	return b.Bytes(), err
+}
+
+func (c Code) text() string {
+	digits := string(ef.Unpad(c.Value[:]))
+	if _, err := plan.ParsePIN(digits); err == nil {
+		return digits
+	}
+	return fmt.Sprintf("%X", c.Value)
+}
+
+// writeFile gives every property, so that no default of a later release can change the file.
+func (p *Profile) writeFile(b *bytes.Buffer, f *fs.File) {
+	path := f.Path()
+	fmt.Fprintf(b, "  %s: {kind: %v", catalog.Name(path), f.Kind)
+	add := func(needed bool, format string, args ...any) {
+		if needed {
+			fmt.Fprintf(b, ", "+format, args...)
+		}
+	}
+	owns := f.Link == nil && f.Kind != fs.DF && f.Kind != fs.BERTLV
+	add(f.AID != nil, "aid: %X", f.AID)
+	add(f.AID != nil && f.ID != 0, "id: %v", f.ID)
+	add(owns && f.RecordLen == 0, "size: %d", f.Size)
+	add(owns && f.RecordLen > 0, "records: %d, record_size: %d", f.Records(), f.RecordLen)
+	add(f.SFI != 0, "sfi: %02X", f.SFI)
+	if form, ok := formNames[f.Security.Form]; ok && len(f.Security.Value) > 0 {
+		add(true, "%s: %X", form, f.Security.Value)
+	} else {
+		add(true, "compact: 00")
+	}
+	add(len(f.Proprietary) > 0, "proprietary: %X", f.Proprietary)
+	add(f.Deactivated, "deactivated: true")
+	add(p.Unread[path] != "", "unread: %q", p.Unread[path])
+	if f.Link != nil {
+		add(true, "link: %s", catalog.Name(f.Link.Path()))
+	}
+	switch {
+	case !owns || len(ef.Unpad(f.Data)) == 0:
+		b.WriteString("}\n")
+	case f.RecordLen == 0:
+		fmt.Fprintf(b, ",\n    data: %X}%s\n", ef.Unpad(f.Data), remark(path, f.Data))
+	default:
+		writeRecords(b, path, slices.Collect(slices.Chunk(f.Data, f.RecordLen)))
+	}
+}
+
+var formNames = map[fs.Form]string{fs.Referenced: "arr", fs.Compact: "compact", fs.Expanded: "expanded"}
+
+// writeRecords gives the run of equal records that ends the file once, as its fill.
+func writeRecords(b *bytes.Buffer, path fs.Path, records [][]byte) {
+	last, n := records[len(records)-1], len(records)
+	for n > 0 && bytes.Equal(records[n-1], last) {
+		n--
+	}
+	if fill := ef.Unpad(last); len(fill) > 0 && n == len(records)-1 {
+		n++
+	} else if len(fill) > 0 {
+		fmt.Fprintf(b, ", fill: %X", fill)
+	}
+	if n == 0 {
+		b.WriteString("}\n")
+		return
+	}
+	b.WriteString(", data: [\n")
+	for _, record := range records[:n] {
+		fmt.Fprintf(b, "    %X,%s\n", record[:max(1, len(ef.Unpad(record)))], remark(path, record))
+	}
+	b.WriteString("    ]}\n")
+}
+
+func remark(path fs.Path, data []byte) string {
+	if text, ok := catalog.Decode(path, data); ok {
+		return " # " + text
+	}
+	return ""
+}

@@ -1,0 +1,164 @@
+// Package profiles reads and writes the card format: the one YAML document in which
+// simkit keeps a built-in card, a user's profile, an emulated card's saved state and
+// the dump of a real card. docs/card-format.md describes it.
+//
+// Every later release opens what this one writes.
+package profiles
+
+import (
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	cardfs "simkit/card/fs"
+	"simkit/internal/model"
+	"simkit/internal/plan"
+	"simkit/internal/safefile"
+	"simkit/internal/script"
+	"simkit/internal/yamlfile"
+)
+
+// Default names the profile that is used when none is given.
+const Default = "test-usim"
+
+// A Profile is a whole card.
+type Profile struct {
+	ATR []byte
+	// Model names the layout of the key files, as docs/card-models.md lists them.
+	Model string
+	// UICC and GSM say whether the card answers in classes 00 and 80, and in class A0.
+	UICC, GSM bool
+	PINs      []*PIN
+	MF        *cardfs.File
+	// Unread holds, for a dump, why the contents of a file are not known.
+	Unread map[cardfs.Path]string
+	// Toolkit holds the applications that the profile defines. Treat it as opaque.
+	Toolkit script.Toolkit
+}
+
+// A PIN is a PIN or an administrative key, with its state.
+type PIN struct {
+	Ref cardfs.KeyRef
+	// VerifyAs is the reference under which VERIFY presents it, if that is not Ref.
+	VerifyAs cardfs.KeyRef
+	Enabled  bool
+	Code
+	PUK *Code // nil if it cannot be unblocked
+}
+
+// A Code is a secret with a retry counter. A PIN is in ASCII, padded with FF.
+type Code struct {
+	Value           [8]byte
+	Tries, MaxTries int
+}
+
+// PIN returns the PIN or key with the reference, or nil.
+func (p *Profile) PIN(ref cardfs.KeyRef) *PIN {
+	if i := slices.IndexFunc(p.PINs, func(pin *PIN) bool { return pin.Ref == ref }); i >= 0 {
+		return p.PINs[i]
+	}
+	return nil
+}
+
+//go:embed cards/*.yaml
+var builtIn embed.FS
+
+// Names lists the built-in profiles.
+func Names() []string { return model.Names() }
+
+// Load returns a built-in profile or, if there is none of that name, reads a file.
+func Load(nameOrPath string) (*Profile, error) { return load(nameOrPath, "", 0) }
+
+// Read reads a file, whatever it is called.
+func Read(path string) (*Profile, error) { return read(path, 0) }
+
+// Parse reads a profile from memory. Errors call it name, and a file that it extends
+// is looked for beside name.
+func Parse(name string, text []byte) (*Profile, error) { return parse(name, text, 0) }
+
+func load(name, dir string, depth int) (*Profile, error) {
+	if text, err := builtIn.ReadFile("cards/" + name + ".yaml"); err == nil {
+		return parse(name, text, depth)
+	}
+	if !filepath.IsAbs(name) {
+		name = filepath.Join(dir, name)
+	}
+	p, err := read(name, depth)
+	if missing := new(fs.PathError); errors.As(err, &missing) && missing.Path == name && errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%s is neither a file nor a built-in profile (%s)", name, strings.Join(Names(), ", "))
+	}
+	return p, err
+}
+
+func read(path string, depth int) (*Profile, error) {
+	var doc document
+	err := yamlfile.Read(path, &doc)
+	return doc.build(err, depth)
+}
+
+func parse(name string, text []byte, depth int) (*Profile, error) {
+	var doc document
+	err := yamlfile.Decode(name, text, &doc)
+	return doc.build(err, depth)
+}
+
+// Save writes the profile whole or not at all, readable by its owner alone.
+func (p *Profile) Save(path string) error {
+	text, err := p.Marshal()
+	if err != nil {
+		return err
+	}
+	return safefile.Write(path, text)
+}
+
+// Set changes the card as a setting at the top of a profile does, such as "imsi" or
+// "ust". Settings that belong together, such as "ki" and "op", go in one call.
+func (p *Profile) Set(settings map[string]string) error {
+	var s plan.Settings
+	for name, value := range settings {
+		field, ok := plan.Lookup(name)
+		if !ok {
+			return fmt.Errorf("unknown setting %q: docs/settings.md lists them", name)
+		}
+		if err := field.Set(&s, value); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	_, err := p.Apply(s)
+	return err
+}
+
+// Apply is [Profile.Set] for simkit's own programs. It returns notes for the user.
+func (p *Profile) Apply(s plan.Settings) ([]string, error) {
+	m, err := model.ByName(p.Model)
+	if err != nil {
+		return nil, err
+	}
+	outcome, err := plan.Apply(model.Tree{MF: p.MF}, m.Emulated(), s)
+	if err != nil {
+		return nil, err
+	}
+	return outcome.Notes, errors.Join(
+		p.setPIN(cardfs.PIN1, s.PIN1, s.PUK1, s.PIN1Enabled), p.setPIN(cardfs.PIN2, s.PIN2, s.PUK2, nil))
+}
+
+func (p *Profile) setPIN(ref cardfs.KeyRef, value, puk *[8]byte, enabled *bool) error {
+	pin := p.PIN(ref)
+	if pin == nil && (value != nil || puk != nil || enabled != nil) {
+		return fmt.Errorf("the card has no %v", ref)
+	}
+	if value != nil {
+		pin.Value = *value
+	}
+	if puk != nil {
+		pin.PUK = &Code{*puk, pukTries, pukTries}
+	}
+	if enabled != nil {
+		pin.Enabled = *enabled
+	}
+	return nil
+}
