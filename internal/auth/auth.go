@@ -78,7 +78,9 @@ func (a Algo) In(c Context) Algo {
 }
 
 // OPLen returns the length of the algorithm's OP, or zero if it has none.
-func (a Algo) OPLen() int { return map[Algo]int{Milenage: 16, TUAK: 32}[a] }
+func (a Algo) OPLen() int { return opLens[a] }
+
+var opLens = map[Algo]int{Milenage: 16, TUAK: 32}
 
 // A Key is a subscriber's secret and all that says how to use it.
 type Key struct {

@@ -135,3 +135,8 @@ func (paths sequenceFiles) write(f Files, c auth.Context, s Sequence) error {
 	flags, limits, array := s.bytes()
 	return f.Write(paths[c], 0, slices.Concat([]byte{flags}, s.other, limits, array))
 }
+
+// IsSequenceFile reports whether an authentication may change the file.
+func (m *Model) IsSequenceFile(p fs.Path) bool {
+	return slices.Contains(slices.Concat(sjaSequences[:], nativeSequences[:], []fs.Path{sjs1Rules, sjs1Array}), p)
+}

@@ -135,26 +135,28 @@ func Lookup(name string) (Field, bool) {
 	return Field{}, false
 }
 
-// Set parses values into s. Those of a list may also be joined by commas.
-func (f Field) Set(s *Settings, values ...string) error {
+// Set is [Field.SetLiteral], except that a secret may be given as @FILE or env:NAME.
+func (f Field) Set(s *Settings, values ...string) (err error) {
+	values = slices.Clone(values)
+	for i := 0; i < len(values) && f.Kind&Secret != 0; i++ {
+		if values[i], err = secret.Resolve(s.Dir, values[i]); err != nil {
+			return err
+		}
+	}
+	return f.SetLiteral(s, values...)
+}
+
+// SetLiteral parses values into s. Those of a list may also be joined by commas.
+func (f Field) SetLiteral(s *Settings, values ...string) error {
 	if !f.List && len(values) != 1 {
 		return fmt.Errorf("expected one value, not %d", len(values))
+	} else if !f.List {
+		return f.set(s, []string{strings.TrimSpace(values[0])})
 	}
 	var items []string
-	for _, text := range values {
-		if f.Kind&Secret != 0 {
-			var err error
-			if text, err = secret.Resolve(s.Dir, text); err != nil {
-				return err
-			}
-		}
-		if !f.List {
-			return f.set(s, []string{strings.TrimSpace(text)})
-		}
-		for item := range strings.SplitSeq(text, ",") {
-			if item = strings.TrimSpace(item); item != "none" && item != "" {
-				items = append(items, item)
-			}
+	for item := range strings.SplitSeq(strings.Join(values, ","), ",") {
+		if item = strings.TrimSpace(item); item != "none" && item != "" {
+			items = append(items, item)
 		}
 	}
 	return f.set(s, items)

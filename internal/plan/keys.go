@@ -67,6 +67,9 @@ func (s KeySettings) keyFrom(k auth.Key, c auth.Context) (auth.Key, error) {
 	return s.withOP(k)
 }
 
+// ErrOPMismatch reports an OP and an OPc that do not belong together.
+var ErrOPMismatch = errors.New("the OPc is not the one that K and OP give; check them, and give only one of --op and --opc")
+
 func (s KeySettings) withOP(k auth.Key) (auth.Key, error) {
 	if s.OP == nil {
 		if s.OPOnCard {
@@ -80,7 +83,7 @@ func (s KeySettings) withOP(k auth.Key) (auth.Key, error) {
 	k.OP, k.RawOP = s.OP, true
 	derived, err := k.Derived()
 	if err == nil && s.OPc != nil && !bytes.Equal(derived.OP, s.OPc) {
-		err = errors.New("the OPc is not the one that K and OP give; check them, and give only one of --op and --opc")
+		err = ErrOPMismatch
 	}
 	if s.OPOnCard {
 		return k, err

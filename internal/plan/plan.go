@@ -32,6 +32,15 @@ func Apply(f model.Files, m *model.Model, s Settings) (Outcome, error) {
 	return p.Outcome, nil
 }
 
+// ApplyKeys writes only the keys and the sequence numbers.
+func ApplyKeys(f model.Files, m *model.Model, s Settings) (auth.Keys, error) {
+	p := planner{Files: f, model: m, Settings: s}
+	if err := p.keys(); err != nil {
+		return auth.Keys{}, err
+	}
+	return p.Keys, p.sequence()
+}
+
 type planner struct {
 	model.Files
 	Settings

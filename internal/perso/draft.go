@@ -1,0 +1,209 @@
+package perso
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+
+	"simkit/card/apdu"
+	"simkit/card/ef"
+	"simkit/card/fs"
+	"simkit/internal/catalog"
+	"simkit/internal/model"
+	"simkit/profiles"
+)
+
+// A draft is the [model.Files] that a plan works on: the card as it was before any
+// unfinished run, with the plan's writes laid over it. It changes nothing on the card.
+type draft struct {
+	s       *Session
+	before  *journal
+	planned journal
+	mirrors []mirror
+	active  []fs.Path // to be activated
+	guessed bool      // a file that needs the ADM key was taken from the twin
+	twin    *profiles.Profile
+}
+
+// A mirror is a file that the model links to one that the plan writes.
+type mirror struct {
+	path fs.Path
+	of   place
+}
+
+func (s *Session) newDraft(before *journal) *draft {
+	if before == nil {
+		before = new(journal)
+	}
+	return &draft{s: s, before: before}
+}
+
+func (d *draft) original(p fs.Path) fs.Path {
+	if to, linked := d.s.Model.Links[p]; linked && !d.s.unlinked {
+		return to
+	}
+	return p
+}
+
+// isVendors reports a file outside the standards, which is taken to need the ADM key.
+func isVendors(p fs.Path) bool { return catalog.Lookup(p) == nil }
+
+// current returns what a place holds on the card, or nil if that cannot be read now.
+func (s *Session) current(at place) ([]byte, error) {
+	if isVendors(at.Path) && (!s.unlocked || !s.Model.ReadableKeys) || s.seen[at.Path].Deactivated {
+		return nil, nil
+	}
+	b, err := s.Read(at.Path, at.Record)
+	if errors.Is(err, apdu.AccessDenied) {
+		return nil, nil
+	}
+	return b, err
+}
+
+func (d *draft) old(at place) ([]byte, error) {
+	if c := d.before.find(at); c != nil {
+		return slices.Clone(c.Old), nil
+	}
+	return d.s.current(at)
+}
+
+// Stat implements [model.Files].
+func (d *draft) Stat(p fs.Path) (fs.Info, error) {
+	if _, byCommand := d.s.Model.Commands[p]; byCommand {
+		return fs.Info{Kind: fs.Transparent, Size: 16}, nil
+	}
+	p = d.original(p)
+	info, err := d.s.Stat(p)
+	info.Deactivated = info.Deactivated && !slices.Contains(d.active, p)
+	return info, err
+}
+
+// size checks that a place can be used, and returns how much it holds.
+func (d *draft) size(at place) (int, error) {
+	info, err := d.Stat(at.Path)
+	if err != nil {
+		return 0, err
+	}
+	if at.Record != 0 {
+		info.Size = info.RecordLen
+	}
+	return info.Size, model.Usable(at.Path, info, at.Record)
+}
+
+// Read implements [model.Files].
+func (d *draft) Read(p fs.Path, record int) ([]byte, error) {
+	at := place{d.original(p), record}
+	size, err := d.size(at)
+	if err != nil {
+		return nil, err
+	}
+	if c := d.planned.find(at); c != nil && len(c.New) == size {
+		return slices.Clone(c.New), nil
+	}
+	switch b, err := d.old(at); {
+	case b != nil || err != nil:
+		return b, err
+	case slices.Contains(d.active, at.Path) || d.before.find(at) != nil && !isVendors(p):
+		return ef.Blank(size), nil
+	case d.s.unlocked:
+		return d.s.Terminal.Read(at.Path, record) // for the card's own refusal
+	}
+	d.guessed = true
+	if d.twin == nil {
+		if d.twin, err = twinOf(d.s.Model); err != nil {
+			return nil, err
+		}
+	}
+	b, _ := model.Tree{MF: d.twin.MF}.Read(at.Path, record) // a file that the twin lacks counts as blank
+	return slices.Concat(b, ef.Blank(size))[:size], nil
+}
+
+// Write implements [model.Files].
+func (d *draft) Write(p fs.Path, record int, data []byte) error {
+	at := place{d.original(p), record}
+	if d.s.Tag != "" && slices.Contains(TagFiles, p) {
+		return nil
+	}
+	size, err := d.size(at)
+	if err == nil {
+		err = model.Fits(p, record, data, size)
+	}
+	var old []byte
+	if err == nil {
+		old, err = d.old(at)
+	}
+	if err != nil {
+		return err
+	}
+	rest := old
+	if c := d.planned.find(at); c != nil {
+		rest = c.New
+	}
+	d.planned.add(change{at, old, slices.Concat(data, rest[min(len(rest), len(data)):]), slices.Contains(d.active, at.Path)})
+	if m := (mirror{p, at}); p != at.Path && !slices.Contains(d.mirrors, m) {
+		d.mirrors = append(d.mirrors, m)
+	}
+	return nil
+}
+
+// Activate implements [model.Files].
+func (d *draft) Activate(p fs.Path) error {
+	d.active = append(d.active, d.original(p))
+	return nil
+}
+
+// Peek lets a plan see cheaply that a file needs no change.
+func (d *draft) Peek(p fs.Path, record, size int) ([]byte, bool) {
+	at := place{p, record}
+	if d.before.find(at) != nil || d.s.absent[p] != nil {
+		return nil, false
+	}
+	if d.s.peeked[at] == nil {
+		d.s.peeked[at], _ = d.s.peek(at, size) // on an error the plan asks the usual way
+	}
+	return d.s.peeked[at], d.s.peeked[at] != nil
+}
+
+// peek trusts the standard's short identifiers on a card of known model.
+func (s *Session) peek(at place, size int) ([]byte, error) {
+	var sfi byte
+	if e := catalog.Lookup(at.Path); e != nil && s.Model != model.Unknown {
+		sfi = e.SFI
+	}
+	return s.Peek(at.Path, sfi, at.Record, size)
+}
+
+// settle completes the plan with what an unfinished run changed and this one does not:
+// that goes back to what it was or, if that is not known, on to what it was to be.
+func (d *draft) settle() {
+	for _, c := range d.before.Changes {
+		if d.planned.find(c.place) == nil {
+			if c.Old != nil {
+				c.New = c.Old
+			}
+			d.planned.add(c)
+		}
+	}
+}
+
+// pending returns the planned changes that the card does not hold yet.
+func (d *draft) pending() (changes []change, err error) {
+	for _, c := range d.planned.Changes {
+		if _, err := d.Stat(c.Path); err != nil {
+			return nil, err
+		}
+		if now, err := d.s.current(c.place); err != nil {
+			return nil, err
+		} else if now == nil || !bytes.HasPrefix(now, c.New) {
+			changes = append(changes, c)
+		}
+	}
+	return changes, nil
+}
+
+func twinOf(m *model.Model) (*profiles.Profile, error) {
+	if m == model.Unknown {
+		m = model.TestUSIM
+	}
+	return profiles.Load(m.Name)
+}

@@ -1,0 +1,113 @@
+package perso
+
+import (
+	"errors"
+	"fmt"
+
+	"simkit/card/ef"
+	"simkit/card/emu"
+	"simkit/card/fs"
+	"simkit/internal/model"
+	"simkit/internal/plan"
+	"simkit/profiles"
+)
+
+// DryRun plans, and then makes the real run on a twin that holds what was read from the
+// card. It writes nothing to the card and presents no ADM key, so it takes the files that
+// need that key to be as on a new card.
+func (s *Session) DryRun(settings plan.Settings) (*Report, error) {
+	report := s.newReport()
+	report.DryRun, report.IMSI = true, settings.IMSI
+	r, n, _, err := s.prepare(settings)
+	if errors.As(err, new(errNeedADM)) {
+		s.notef("the real run needs the card's ADM key: pass --pin-adm")
+	} else if err != nil {
+		return report, err
+	}
+	if attempt := s.attempt([8]byte{}); n.adm {
+		if err := s.mayPresent(&attempt); errors.Is(err, ErrADM) {
+			s.notef("the real run would stop: %v", err)
+		} else if err != nil {
+			return report, err
+		}
+	}
+	for _, note := range r.Notes {
+		s.notef("%s", note)
+	}
+	report.add(r.changes)
+	report.addPINs(settings.PINs)
+	twin, err := s.twin()
+	if err != nil {
+		return report, err
+	}
+	settings.PINs = plan.PINs{}
+	rehearsal, err := twin.Write(settings)
+	if err != nil {
+		return report, fmt.Errorf("on the twin: %w", err)
+	}
+	report.Proofs = rehearsal.Proofs
+	return report, nil
+}
+
+func (r *Report) addPINs(p plan.PINs) {
+	if p.PIN1 != nil || p.PIN1Enabled != nil {
+		r.Changes = append(r.Changes, Change{File: "PIN1", Old: "(secret)", New: "(secret)"})
+	}
+	if p.PIN2 != nil {
+		r.Changes = append(r.Changes, Change{File: "PIN2", Old: "(secret)", New: "(secret)"})
+	}
+}
+
+// twin opens a session on the model's twin, made as like the card as is known.
+func (s *Session) twin() (*Session, error) {
+	p, err := twinOf(s.Model)
+	if err != nil {
+		return nil, err
+	}
+	for path := range s.absent {
+		if f := p.MF.Find(path); f != nil && f != p.MF {
+			f.Remove()
+		}
+	}
+	for path, info := range s.seen {
+		if !isVendors(path) && info.Kind != fs.DF {
+			s.copyFile(p, path, info)
+		}
+	}
+	c, err := emu.New(p)
+	if err != nil {
+		return nil, err
+	}
+	o := Options{Model: s.Model, Vault: MemoryVault{}}
+	if s.Model.ADM.Fixed == nil {
+		o.ADM = &p.PIN(fs.ADM1).Value
+	}
+	return Open(c, o)
+}
+
+// copyFile leaves out the access rule, which has been checked on the card itself.
+func (s *Session) copyFile(p *profiles.Profile, path fs.Path, info fs.Info) {
+	f := p.MF.Find(path)
+	if f == nil || f.Kind != info.Kind {
+		dir := p.MF.Find(path.Dir())
+		if dir == nil || f != nil {
+			return
+		}
+		f = &fs.File{Info: fs.Info{ID: path.ID(), Kind: info.Kind}}
+		dir.Add(f)
+	}
+	if path.ID() == 0x6F06 || path.ID() == 0x2F06 {
+		return
+	}
+	open := fs.Rule{fs.Read: fs.Always(), fs.Update: fs.Always(), fs.Activate: fs.Always()}
+	f.Security, f.Deactivated = fs.Security{Form: fs.Expanded, Value: open.Bytes()}, info.Deactivated
+	if f.Size != info.Size || f.RecordLen != info.RecordLen {
+		f.Unlink()
+		f.SetData(ef.Blank(info.Size), info.RecordLen)
+	}
+	for record := range info.Records() + 1 {
+		if b := s.contents[place{path, record}]; b != nil {
+			_ = model.Tree{MF: p.MF}.Write(path, record, b) // it was read from just such a file
+		}
+	}
+}

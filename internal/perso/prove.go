@@ -1,0 +1,148 @@
+package perso
+
+import (
+	"bytes"
+	"crypto/rand"
+	"errors"
+	"fmt"
+
+	"simkit/algo/aka"
+	"simkit/card/apdu"
+	"simkit/card/fs"
+	"simkit/card/terminal"
+	"simkit/internal/auth"
+	"simkit/internal/refusal"
+)
+
+// A Proof says that the card has a key.
+type Proof struct {
+	Context auth.Context `json:"context"`
+	Key     string       `json:"key"`           // its algorithm and settings
+	SQN     *aka.SQN     `json:"sqn,omitempty"` // the highest that the card has accepted, if it said
+
+	accepted bool // the card took the challenge, though it was stale
+}
+
+// NewRAND returns a fresh challenge.
+func NewRAND() (r [16]byte) {
+	rand.Read(r[:])
+	return r
+}
+
+// A3A8 runs the 2G algorithm in whichever class offers it.
+func (s *Session) A3A8(rand [16]byte) (sres [4]byte, kc [8]byte, err error) {
+	if sres, kc, err = s.Terminal.A3A8(rand); err == nil || IsFault(err) || !s.UICC() || errors.Is(err, apdu.AccessDenied) && !s.GSM() {
+		return sres, kc, err
+	}
+	was := s.GSM()
+	if err := s.UseClass(!was); err != nil {
+		return sres, kc, err
+	}
+	sres, kc, other := s.Terminal.A3A8(rand)
+	if errors.Is(other, apdu.UnknownClass) {
+		return sres, kc, errors.Join(err, s.UseClass(was))
+	}
+	return sres, kc, other
+}
+
+// AKA challenges the USIM or, for the IMS context, the ISIM.
+func (s *Session) AKA(c auth.Context, rand [16]byte, autn []byte) (terminal.AKAResult, error) {
+	if err := s.UseClass(false); err != nil {
+		return terminal.AKAResult{}, err
+	}
+	for at := range s.contents { // the card may move its sequence numbers
+		if isVendors(at.Path) {
+			delete(s.contents, at)
+		}
+	}
+	return s.Authenticate(App(c), rand, autn)
+}
+
+// App returns the application that serves the 3G or the IMS context.
+func App(c auth.Context) fs.Path {
+	if c == auth.IMS {
+		return fs.ISIM
+	}
+	return fs.USIM
+}
+
+// ErrOtherKey reports a card that does not have the key it was challenged with.
+var ErrOtherKey = refusal.Errorf("the card does not have this key")
+
+// Prove challenges the card with a key. A 3G challenge has an SQN of zero, which is stale
+// on every card: the card proves the key with AUTS, and its sequence numbers stay.
+func (s *Session) Prove(c auth.Context, key auth.Key) (Proof, error) {
+	proof, rand := Proof{Context: c, Key: key.String()}, NewRAND()
+	engine, err := key.Engine()
+	if err != nil {
+		return proof, err
+	}
+	if c == auth.GSM {
+		sres, kc, err := s.A3A8(rand)
+		if wantSRES, wantKc := engine.A3A8(rand); err == nil && (sres != wantSRES || kc != wantKc) {
+			err = ErrOtherKey
+		}
+		return proof, err
+	}
+	if engine.AKA == nil {
+		return proof, fmt.Errorf("%s is only for 2G", key.Algo)
+	}
+	v := aka.NewVector(engine.AKA, rand, 0, aka.AMF{0x80, 0})
+	result, err := s.AKA(c, rand, v.AUTN)
+	switch {
+	case errors.Is(err, apdu.WrongMAC):
+		return proof, fmt.Errorf("%w (9862)", ErrOtherKey)
+	case err != nil:
+		return proof, err
+	case result.AUTS != nil:
+		sqn, err := aka.OpenAUTS(engine.AKA, rand, result.AUTS)
+		if proof.SQN = &sqn; err != nil {
+			return proof, fmt.Errorf("%w: its AUTS is wrong", ErrOtherKey)
+		}
+	case len(result.RES) < 4 || !bytes.HasPrefix(v.XRES, result.RES) || !bytes.Equal(v.CK, result.CK) || !bytes.Equal(v.IK, result.IK):
+		return proof, ErrOtherKey
+	default:
+		proof.accepted = true
+	}
+	return proof, nil
+}
+
+// prove proves each key that is present, in an order that keeps the card unlocked for as
+// long as its sequence files may need writing again.
+func (s *Session) prove(keys auth.Keys, d *draft) ([]Proof, error) {
+	order, proofs := []auth.Context{auth.UMTS, auth.IMS, auth.GSM}, []Proof{}
+	if s.GSM() {
+		order = []auth.Context{auth.GSM, auth.UMTS, auth.IMS}
+	}
+	for _, c := range order {
+		if keys[c].Algo == "" {
+			continue
+		}
+		proof, err := s.Prove(c, keys[c])
+		if err == nil && proof.accepted && s.unlocked {
+			err = s.rewrite(d)
+		}
+		if err != nil {
+			return proofs, fmt.Errorf("proving the %v key: %w", c, err)
+		}
+		proofs = append(proofs, proof)
+	}
+	return proofs, nil
+}
+
+// rewrite undoes what an accepted challenge did to the files of the plan.
+func (s *Session) rewrite(d *draft) error {
+	for _, c := range d.planned.Changes {
+		if !s.Model.IsSequenceFile(c.Path) {
+			continue
+		}
+		now, err := s.current(c.place)
+		if err == nil && now != nil && !bytes.HasPrefix(now, c.New) {
+			err = s.write(c)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,136 @@
+package store
+
+import (
+	"database/sql"
+	"encoding/binary"
+	"fmt"
+	"strconv"
+
+	"simkit/algo/aka"
+	"simkit/card/ef"
+	"simkit/internal/auth"
+	"simkit/internal/subscriber"
+)
+
+// A State is how far a row has come.
+type State string
+
+// The states.
+const (
+	NoKey    State = "no-key" // it lacks an IMSI or a key
+	Free     State = "free"
+	Claimed  State = "claimed"
+	Written  State = "written"
+	Verified State = "verified"
+	Failed   State = "failed"
+)
+
+// States lists the states in their order.
+var States = []State{NoKey, Free, Claimed, Written, Verified, Failed}
+
+// A Row is a subscriber in a store.
+type Row struct {
+	ID int64
+	subscriber.Subscriber
+	State  State
+	Claim  string // the tag of the card that the row belongs to
+	Reason string // why it failed
+}
+
+func newRow(id int64, s subscriber.Subscriber) Row {
+	if s.K == nil || s.IMSI == "" {
+		return Row{ID: id, Subscriber: s, State: NoKey}
+	}
+	return Row{ID: id, Subscriber: s, State: Free}
+}
+
+func (r *Row) place() []string {
+	return []string{"card", strconv.FormatInt(r.ID, 10), string(r.ICCID), string(r.IMSI), string(r.State), r.Claim}
+}
+
+// payload codes what is encrypted, as fields that each follow their length.
+func (r *Row) payload() []byte {
+	b, sqn := make([]byte, 0, 128), r.SQN.Bytes()
+	for _, field := range [...][]byte{[]byte(r.Algo), r.K, r.OPc, r.ADM, sqn[:], r.AMF[:], []byte(r.Reason)} {
+		b = append(binary.AppendUvarint(b, uint64(len(field))), field...)
+	}
+	for _, e := range r.Extras {
+		b = append(binary.AppendUvarint(b, uint64(len(e.Name))), e.Name...)
+		b = append(binary.AppendUvarint(b, uint64(len(e.Value))), e.Value...)
+	}
+	return b
+}
+
+func (r *Row) setPayload(b []byte) error {
+	fields := make([][]byte, 0, 16)
+	for len(b) > 0 {
+		size, n := binary.Uvarint(b)
+		if n <= 0 || size > uint64(len(b)-n) {
+			return ErrDamaged
+		}
+		end := n + int(size)
+		if fields = append(fields, b[n:end:end]); size == 0 {
+			fields[len(fields)-1] = nil
+		}
+		b = b[end:]
+	}
+	if len(fields) < 7 || len(fields)%2 == 0 || len(fields[4]) != 6 || len(fields[5]) != 2 || len(fields[3])%8 != 0 {
+		return ErrDamaged
+	}
+	r.Algo, r.K, r.OPc, r.ADM = auth.Algo(fields[0]), fields[1], fields[2], fields[3]
+	r.SQN, r.AMF, r.Reason = aka.SQNFrom([6]byte(fields[4])), aka.AMF(fields[5]), string(fields[6])
+	for i := 7; i < len(fields); i += 2 {
+		r.Extras = append(r.Extras, subscriber.Extra{Name: string(fields[i]), Value: string(fields[i+1])})
+	}
+	return nil
+}
+
+const columns = "id, iccid, imsi, state, claim, sealed"
+
+// values returns the row in the order of columns.
+func (s *Store) values(into []any, r *Row) []any {
+	orNull := func(text string) any {
+		if text == "" {
+			return nil
+		}
+		return text
+	}
+	return append(into, r.ID, orNull(string(r.ICCID)), orNull(string(r.IMSI)), string(r.State), orNull(r.Claim), s.seal(r.payload(), r.place()...))
+}
+
+// rows passes each row that the end of a query picks to visit, with the error of a damaged one.
+func (t tx) rows(condition string, args []any, visit func(Row, error) error) error {
+	var id int64
+	var iccid, imsi, state, claim sql.NullString
+	var sealed sql.RawBytes
+	return t.each("SELECT "+columns+" FROM cards "+condition, args, []any{&id, &iccid, &imsi, &state, &claim, &sealed}, func() error {
+		r := Row{ID: id, State: State(state.String), Claim: claim.String}
+		r.ICCID, r.IMSI = ef.ICCID(iccid.String), ef.IMSI(imsi.String)
+		payload, err := t.open(sealed, r.place()...)
+		if err == nil {
+			err = r.setPayload(payload)
+		}
+		if err != nil {
+			err = fmt.Errorf("row %d (%+q): %w", id, r.String(), err)
+		}
+		return visit(r, err)
+	})
+}
+
+func (t tx) list(condition string, args ...any) (rows []Row, err error) {
+	err = t.rows(condition, args, func(r Row, err error) error {
+		rows = append(rows, r)
+		return err
+	})
+	return rows, err
+}
+
+// first returns the zero Row if there is none.
+func (t tx) first(condition string, args ...any) (Row, error) {
+	rows, err := t.list(condition, args...)
+	return append(rows, Row{})[0], err
+}
+
+func (t tx) save(r Row) error {
+	return t.exec(`UPDATE cards SET iccid = ?, imsi = ?, state = ?, claim = ?, sealed = ? WHERE id = ?`, append(t.values(nil, &r)[1:], r.ID)...)
+}
