@@ -261,3 +261,12 @@ func (l *link) unseal(blob tpmBlob, auth []byte) ([]byte, error) {
 	}
 	return unsealed.OutData.Buffer, nil
 }
+
+// Root returns what [TPMPolicy.Root] is for the keys that this TPM seals.
+func (t TPM) Root() (name []byte, err error) {
+	err = t.use(func(l *link) error {
+		name = l.root.Name.Buffer
+		return nil
+	})
+	return name, err
+}

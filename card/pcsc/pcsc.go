@@ -47,17 +47,24 @@ func Readers() ([]Reader, error) {
 	return readers, err
 }
 
-// Choose picks a reader by its index or by a part of its name, in any case. The empty
-// choice picks the only reader that holds a card.
+// Matches reports whether a choice is the index that the reader has in its list or, if it
+// is no number, a part of the reader's name in any case.
+func (r Reader) Matches(index int, choice string) bool {
+	if n, err := strconv.Atoi(choice); err == nil {
+		return n == index
+	}
+	return strings.Contains(strings.ToLower(r.Name), strings.ToLower(choice))
+}
+
+// Choose picks the one reader that matches. The empty choice picks the only reader that
+// holds a card.
 func Choose(readers []Reader, choice string) (Reader, error) {
 	var found []Reader
-	index, err := strconv.Atoi(choice)
 	for i, r := range readers {
 		switch {
 		case r.Name == choice:
 			return r, nil
-		case choice == "" && r.Present, err == nil && i == index,
-			choice != "" && err != nil && strings.Contains(strings.ToLower(r.Name), strings.ToLower(choice)):
+		case r.Matches(i, choice) && (r.Present || choice != ""):
 			found = append(found, r)
 		}
 	}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"simkit/internal/plan"
@@ -20,12 +21,12 @@ func (w *words) Set(s string) error {
 	return nil
 }
 
-// SettingsFlags declares a flag for each setting that has all the bits of kind, and
-// returns what lays the given ones over other settings.
-func SettingsFlags(f *Flags, kind plan.Kind) func(*plan.Settings) error {
+// SettingsFlags declares a flag for each setting that has all the bits of kind and passes
+// the filters. It returns what lays the given ones over other settings.
+func SettingsFlags(f *Flags, kind plan.Kind, filters ...func(name string) bool) func(*plan.Settings) error {
 	given := make([]words, len(plan.Fields))
 	for i, field := range plan.Fields {
-		if field.Kind&kind != kind {
+		if field.Kind&kind != kind || slices.ContainsFunc(filters, func(keep func(string) bool) bool { return !keep(field.Name) }) {
 			continue
 		}
 		if field.Arg == "" {

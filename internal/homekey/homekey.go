@@ -58,6 +58,25 @@ func readPublic(dir, path string) ([]byte, error) {
 	return suci.CompactKey(schemeOf(public.Bytes()), public.Bytes())
 }
 
+// A Key is one of the home network's keys.
+type Key struct {
+	ef.Protection
+	Private *[32]byte // if the file holds it
+}
+
+// Load is [Parse] for a caller that can use the private half too.
+func Load(text string) (Key, error) {
+	p, err := Parse("", text)
+	k := Key{Protection: p}
+	_, source, _ := strings.Cut(text, ":")
+	if contents, _ := secret.ReadFile("", strings.TrimPrefix(source, "@")); err == nil { // hex is no file
+		if _, private, _ := fromPEM(contents); private != nil {
+			k.Private = (*[32]byte)(private.Bytes())
+		}
+	}
+	return k, err
+}
+
 // Private reads a private key from hex or from PEM text.
 func Private(text string) ([32]byte, error) {
 	if !strings.Contains(text, "-----BEGIN") {

@@ -75,7 +75,7 @@ func (t *table) subscriber(r row) (s subscriber.Subscriber, used bool, err error
 	if t.rows++; t.rows > MaxRows {
 		return s, true, errorAt(r.line, "the file has more than the limit of %d rows; split it", MaxRows)
 	}
-	d := draft{Subscriber: subscriber.Subscriber{SQN: subscriber.DefaultSQN, AMF: subscriber.DefaultAMF}, line: r.line}
+	d := draft{Subscriber: subscriber.Subscriber{SQN: subscriber.DefaultSQN, SQNAssumed: true, AMF: subscriber.DefaultAMF}, line: r.line}
 	for i := range t.columns {
 		c := &t.columns[i]
 		if text := clean(r.cells[c.index]); text != "" {
@@ -124,6 +124,7 @@ func (t *table) set(d *draft, c *column, text string) (err error) {
 		copy(d.AMF[:], b)
 	case "sqn", "sqn_dec":
 		d.SQN, err = sequenceNumber(text, c.name == "sqn_dec")
+		d.SQNAssumed = false
 	default:
 		err = t.setExtra(d, c, text)
 	}

@@ -51,6 +51,13 @@ func (s *Session) Unlock() error {
 	if !s.HasADM() {
 		return refusal.Errorf("the card wants its ADM key (%v): pass --pin-adm", s.admRef())
 	}
+	if s.Gate != nil {
+		return s.Gate(s.presentADM)
+	}
+	return s.presentADM()
+}
+
+func (s *Session) presentADM() error {
 	key := s.ADM
 	if key == nil {
 		key = (*[8]byte)(s.Model.ADM.Fixed)

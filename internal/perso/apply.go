@@ -43,6 +43,15 @@ func (s *Session) access(changes []change) (n needs, err error) {
 	return n, nil
 }
 
+// CanWrite reports whether a file's rule allows an update in this run.
+func (s *Session) CanWrite(p fs.Path) (bool, error) {
+	rule, err := s.Rule(p)
+	if IsFault(err) {
+		return false, err
+	}
+	return s.meet(rule[fs.Update], new(needs)) == nil, nil
+}
+
 func (s *Session) meet(c fs.Condition, n *needs) error {
 	met := func(adm, pin2 bool) bool {
 		return c.Met(func(ref fs.KeyRef) bool { return s.satisfies(ref, adm) && (pin2 || ref != fs.PIN2) })
@@ -64,8 +73,8 @@ func (s *Session) meet(c fs.Condition, n *needs) error {
 }
 
 func (s *Session) present(n needs) error {
-	if n.pin2 && !slices.Contains(s.verified, fs.PIN2) {
-		if err := s.presentPIN(fs.PIN2, false, func() error { return s.Verify(fs.PIN2, *s.PIN2) }); err != nil {
+	if n.pin2 {
+		if err := s.NeedPIN2(); err != nil {
 			return err
 		}
 	}

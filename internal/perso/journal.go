@@ -38,7 +38,9 @@ type journal struct {
 	K        hexfmt.Bytes `json:"k,omitempty"` // the new key, as given or generated
 	OPc      hexfmt.Bytes `json:"opc,omitempty"`
 	Changes  []change     `json:"changes"`
-	// Earlier is the finished run before a loan, which comes back when the loan ends.
+	// Loan marks a run that tests the card. Earlier is the finished run before it, which
+	// comes back when it ends.
+	Loan    bool     `json:"loan,omitempty"`
 	Earlier *journal `json:"earlier,omitempty"`
 }
 
@@ -141,4 +143,10 @@ func (s *Session) close(j, kept *journal) (err error) {
 		err = s.Vault.Delete(stale[i])
 	}
 	return err
+}
+
+// Unfinished reports whether the card's last run was cut short.
+func (s *Session) Unfinished() (bool, error) {
+	j, err := s.lastJournal()
+	return j != nil && !j.Finished, err
 }

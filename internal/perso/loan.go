@@ -1,6 +1,8 @@
 package perso
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 
 	"simkit/internal/auth"
@@ -34,7 +36,7 @@ func (s *Session) Borrow(own plan.KeySettings, acceptLoss bool) (*Loan, error) {
 		last = last.Earlier
 	}
 	l := &Loan{s: s, journal: s.newJournal()}
-	switch l.journal.Earlier = last; {
+	switch l.journal.Loan, l.journal.Earlier = true, last; {
 	case s.Model.ReadableKeys:
 	case own.K != nil:
 		err = l.noteOwn(own)
@@ -64,6 +66,9 @@ func (l *Loan) noteOwn(own plan.KeySettings) (err error) {
 	return nil
 }
 
+// ErrCannotHold reports a key that does not fit the card. Nothing of it was written.
+var ErrCannotHold = errors.New("the card cannot take the key")
+
 // Load writes a key, and sets the sequence numbers where the model allows.
 func (l *Loan) Load(settings plan.Settings) (auth.Keys, error) {
 	s := l.s
@@ -73,7 +78,9 @@ func (l *Loan) Load(settings plan.Settings) (auth.Keys, error) {
 	s.unlinked = true // each copy is recorded, whether it is a link or not
 	d := s.newDraft(nil)
 	keys, err := plan.ApplyKeys(d, s.Model, settings)
-	if err != nil {
+	if err != nil && s.Poll() == nil {
+		return keys, fmt.Errorf("%w: %w", ErrCannotHold, err)
+	} else if err != nil {
 		return keys, err
 	}
 	changes, err := d.pending()

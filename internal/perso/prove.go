@@ -72,7 +72,12 @@ var ErrOtherKey = refusal.Errorf("the card does not have this key")
 // Prove challenges the card with a key. A 3G challenge has an SQN of zero, which is stale
 // on every card: the card proves the key with AUTS, and its sequence numbers stay.
 func (s *Session) Prove(c auth.Context, key auth.Key) (Proof, error) {
-	proof, rand := Proof{Context: c, Key: key.String()}, NewRAND()
+	return s.ProveWith(c, key, NewRAND())
+}
+
+// ProveWith is [Session.Prove] with a chosen challenge.
+func (s *Session) ProveWith(c auth.Context, key auth.Key, rand [16]byte) (Proof, error) {
+	proof := Proof{Context: c, Key: key.String()}
 	engine, err := key.Engine()
 	if err != nil {
 		return proof, err

@@ -46,7 +46,7 @@ func (s *Session) putBack(j *journal, report *Report) error {
 		return err
 	}
 	report.add(changes)
-	report.ICCID = s.ICCID
+	report.ICCID, report.Loan = s.ICCID, j.Loan
 	if slices.ContainsFunc(j.Changes, func(c change) bool { return c.Old == nil && !c.Activated }) {
 		s.notef("the old keys of %s could not be read, so the card keeps the new ones", s.Model.Title)
 	}

@@ -40,6 +40,9 @@ type Session struct {
 	// BeforeWrite and AfterWrite, if set, are called around the changes to the card.
 	BeforeWrite, AfterWrite func() error
 
+	// Gate, if set, runs the function that presents the ADM key, and may refuse to.
+	Gate func(present func() error) error
+
 	pinEnabled bool
 	verified   []fs.KeyRef
 	unlocked   bool
@@ -154,6 +157,17 @@ func (s *Session) NeedPIN() error {
 		return ErrNeedPIN
 	}
 	return s.presentPIN(fs.PIN1, false, func() error { return s.Verify(fs.PIN1, *s.PIN) })
+}
+
+// NeedPIN2 presents PIN2.
+func (s *Session) NeedPIN2() error {
+	switch {
+	case slices.Contains(s.verified, fs.PIN2):
+		return nil
+	case s.PIN2 == nil:
+		return errors.New("PIN2 is not given: pass --old-pin2")
+	}
+	return s.presentPIN(fs.PIN2, false, func() error { return s.Verify(fs.PIN2, *s.PIN2) })
 }
 
 // presentPIN runs a command that presents a PIN or its PUK, unless that would risk the last try.

@@ -14,7 +14,7 @@ import (
 	"simkit/internal/refusal"
 )
 
-// A Report says what a run did. It holds no secret.
+// A Report says what a run did. What it shows in JSON holds no secret.
 type Report struct {
 	ICCID   ef.ICCID `json:"iccid"`
 	IMSI    ef.IMSI  `json:"imsi,omitempty"`
@@ -22,6 +22,8 @@ type Report struct {
 	DryRun  bool     `json:"dry_run"`
 	Changes []Change `json:"changes"`
 	Proofs  []Proof  `json:"proofs"`
+	Key     auth.Key `json:"-"` // the new one, with its OPc
+	Loan    bool     `json:"-"` // what was put back was a test run
 }
 
 // A Change is one file or PIN, before and after, in words.
@@ -120,6 +122,7 @@ func (s *Session) Write(settings plan.Settings) (*Report, error) {
 		return report, err
 	}
 	j := cmp.Or(earlier, s.newJournal())
+	j.Loan, j.Earlier = false, nil
 	r, err := s.converge(settings, j, report)
 	if err != nil {
 		return report, err
@@ -155,7 +158,7 @@ func (s *Session) converge(settings plan.Settings, j *journal, report *Report) (
 		return r, err
 	}
 	if k, err := newest(r.Keys).Derived(); err == nil {
-		j.K, j.OPc = k.K, k.OP
+		j.K, j.OPc, report.Key = k.K, k.OP, k
 	}
 	if err := s.commit(j, r.changes); err != nil {
 		return r, err

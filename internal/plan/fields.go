@@ -123,6 +123,23 @@ func many[T any](parse func(string) (T, error), field func(*Settings) *[]T) sett
 	}}
 }
 
+// Concerns reports whether a field of the kind [Key] has a meaning for an algorithm. The
+// empty algorithm stands for any.
+func Concerns(name string, algo auth.Algo) bool {
+	switch family, _, _ := strings.Cut(name, "-"); {
+	case name == "sres" || name == "algo-2g" || name == "algo-3g":
+		return false
+	case algo == "" || name == "ki":
+		return true
+	case family == "op" || family == "opc":
+		return algo.OPLen() > 0
+	case family == "res":
+		return algo == auth.Milenage || algo == auth.XOR3G
+	default:
+		return family == string(algo)
+	}
+}
+
 // Lookup finds a field by its name, in either spelling.
 func Lookup(name string) (Field, bool) {
 	name = strings.ReplaceAll(name, "_", "-")
@@ -198,4 +215,10 @@ func ReadNetwork(path string) (s Settings, err error) {
 		return s, doc.Errorf("the file has version %d, and this program reads version 1: upgrade simkit", doc.Version)
 	}
 	return s, s.SetAll(doc.Settings, Personal)
+}
+
+// Shared reports whether a field may be the same for many cards.
+func Shared(name string) bool {
+	f, _ := Lookup(name)
+	return f.Kind&Personal == 0
 }

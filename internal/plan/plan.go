@@ -22,23 +22,24 @@ type Outcome struct {
 // file already holds: telling the difference is left to f.
 func Apply(f model.Files, m *model.Model, s Settings) (Outcome, error) {
 	p := planner{Files: f, model: m, Settings: s}
-	for _, step := range []func() error{
-		p.keys, p.sequence, p.iccid, p.identity, p.networks, p.subscriber, p.groups, p.ims, p.suci, p.services, p.sessions,
-	} {
-		if err := step(); err != nil {
-			return Outcome{}, err
-		}
-	}
-	return p.Outcome, nil
+	err := run(p.keys, p.sequence, p.iccid, p.identity, p.networks, p.subscriber, p.groups, p.ims, p.suci, p.services, p.sessions)
+	return p.Outcome, err
 }
 
-// ApplyKeys writes only the keys and the sequence numbers.
+// ApplyKeys writes only the keys, the sequence numbers and the groups.
 func ApplyKeys(f model.Files, m *model.Model, s Settings) (auth.Keys, error) {
 	p := planner{Files: f, model: m, Settings: s}
-	if err := p.keys(); err != nil {
-		return auth.Keys{}, err
+	err := run(p.keys, p.sequence, p.groups, p.services)
+	return p.Keys, err
+}
+
+func run(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
 	}
-	return p.Keys, p.sequence()
+	return nil
 }
 
 type planner struct {

@@ -38,6 +38,7 @@ type Filter struct {
 	State State
 	// Numbers are ICCIDs and IMSIs. Each must have a row.
 	Numbers []string
+	After   int64 // rows up to this identifier are left out
 }
 
 const page = 2000
@@ -50,7 +51,7 @@ func (s *Store) Rows(f Filter) iter.Seq2[Row, error] {
 				return
 			}
 		}
-		for after := int64(0); f.Numbers == nil; {
+		for after := f.After; f.Numbers == nil; {
 			var rows []Row
 			err := s.read(func(t tx) (err error) {
 				rows, err = t.list(`WHERE id > ? AND ? IN ('', state) ORDER BY id LIMIT ?`, after, string(f.State), page)

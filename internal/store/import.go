@@ -11,6 +11,9 @@ import (
 	"simkit/internal/subscriber"
 )
 
+// ErrConflict marks a subscriber that disagrees with its row.
+var ErrConflict = errors.New("if the new one is right, pass --replace, which keeps the old in the row's history")
+
 // Counts says what an import did.
 type Counts struct {
 	Added     int `json:"added"`
@@ -156,7 +159,7 @@ func (im *importer) reconcile(sub subscriber.Subscriber, id int64) error {
 	case old.ID > im.lastOld || im.replaced[old.ID]:
 		return fmt.Errorf("an earlier line has %v with another %s; remove the wrong line", old, what)
 	case !im.replace:
-		return fmt.Errorf("the store has %v with another %s; if the new one is right, pass --replace, which keeps the old in the row's history", old, what)
+		return fmt.Errorf("the store has %v with another %s; %w", old, what, ErrConflict)
 	}
 	im.replaced[old.ID] = true
 	im.Replaced++
@@ -175,15 +178,17 @@ func (t tx) replaceRow(old Row, sub subscriber.Subscriber) error {
 	return t.save(r)
 }
 
-// Renew gives a new IMSI and key to each row that has an ICCID and that the filter
-// picks, for all of them or none. It stops after limit rows, if that is not zero.
+// Renew gives a new IMSI and key to each row that has an ICCID and that the filter picks,
+// for all of them or none. The zero filter picks the rows that no card has. It stops after
+// limit rows, if that is not zero.
 func (s *Store) Renew(f Filter, limit int, next func(subscriber.Subscriber) (subscriber.Subscriber, error)) (n int, err error) {
 	var ids []int64
 	for r, err := range s.Rows(f) {
 		if err != nil {
 			return 0, err
 		}
-		if r.ICCID != "" && (limit == 0 || len(ids) < limit) {
+		picked := f.State != "" || f.Numbers != nil || r.State == NoKey || r.State == Free
+		if picked && r.ICCID != "" && (limit == 0 || len(ids) < limit) {
 			ids = append(ids, r.ID)
 		}
 	}

@@ -29,6 +29,8 @@ type Subscriber struct {
 	ADM    []byte // 8 bytes, if it is known
 	SQN    aka.SQN
 	AMF    aka.AMF
+	// SQNAssumed says that a key file gave no SQN, so that it is the default.
+	SQNAssumed bool
 	// Extras are further settings by their flags' names. The PINs are those the card has.
 	Extras []Extra
 }

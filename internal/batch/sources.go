@@ -1,0 +1,81 @@
+package batch
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"simkit/card"
+	"simkit/card/pcsc"
+)
+
+// Readers is the [Source] of PC/SC readers, also those that are plugged in later.
+type Readers struct {
+	// Choices are indexes or parts of names. With none, every reader is used.
+	Choices []string
+	Wrap    func(reader string, c card.Card) card.Card
+
+	reached bool
+}
+
+// Slots implements [Source]. Once the service has answered, it waits for it to come back.
+func (r *Readers) Slots() (slots []Slot, more bool, err error) {
+	readers, err := pcsc.Readers()
+	if r.reached = r.reached || err == nil || errors.Is(err, pcsc.ErrNoReader); !r.reached {
+		return nil, false, err
+	}
+	for i, reader := range readers {
+		if len(r.Choices) > 0 && !slices.ContainsFunc(r.Choices, func(choice string) bool { return reader.Matches(i, choice) }) {
+			continue
+		}
+		slots = append(slots, Slot{reader.Name, reader.Present, reader.Events, func() (card.Card, error) {
+			c, err := pcsc.Open(reader.Name)
+			if err != nil {
+				return nil, err
+			}
+			return r.Wrap(reader.Name, c), nil
+		}})
+	}
+	return slots, true, nil
+}
+
+// A Stack is the [Source] of a known set of cards, which go through some imaginary readers
+// one after another.
+type Stack struct {
+	mu      sync.Mutex
+	waiting []func() (card.Card, error)
+	slots   []Slot
+}
+
+// NewStack returns a stack with the given number of readers.
+func NewStack(readers int, cards []func() (card.Card, error)) *Stack {
+	s := &Stack{waiting: cards, slots: make([]Slot, min(readers, len(cards)))}
+	for i := range s.slots {
+		s.slots[i].Name = fmt.Sprintf("emulated reader %d", i)
+		s.feed(i)
+	}
+	return s
+}
+
+// feed puts the next card in a reader.
+func (s *Stack) feed(i int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	slot := &s.slots[i]
+	if slot.Card, slot.Present = slot.Card+1, len(s.waiting) > 0; !slot.Present {
+		return
+	}
+	open := s.waiting[0]
+	s.waiting, slot.Open = s.waiting[1:], func() (card.Card, error) {
+		defer s.feed(i) // the batch looks at this reader again only when it is done with the card
+		return open()
+	}
+}
+
+// Slots implements [Source].
+func (s *Stack) Slots() (slots []Slot, more bool, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Clone(s.slots), slices.ContainsFunc(s.slots, func(slot Slot) bool { return slot.Present }), nil
+}

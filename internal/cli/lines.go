@@ -1,0 +1,120 @@
+package cli
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"golang.org/x/term"
+
+	"simkit/internal/textfile"
+)
+
+// Terminal returns the descriptor of a stream that is a terminal.
+func Terminal[T any](stream T) (fd int, ok bool) {
+	f, isFile := any(stream).(*os.File)
+	if !isFile {
+		return 0, false
+	}
+	return int(f.Fd()), term.IsTerminal(int(f.Fd()))
+}
+
+// ErrQuit ends [Converse] without an error.
+var ErrQuit = errors.New("quit")
+
+// Converse gives run each line of a script file or, with none, of standard input. It skips
+// blank lines and those that start with "# ". At a terminal it offers history and completion, and goes
+// on after an error; elsewhere the first error ends it, with its line.
+func Converse(e *Env, script string, prompt func() string, complete func(line string) []string, run func(line string) error) error {
+	in, name := e.Stdin, "line "
+	if script != "" {
+		f, err := os.Open(script)
+		if err != nil {
+			return err
+		}
+		defer f.Close()
+		in, name = f, script+":"
+	} else if fd, ok := Terminal(in); ok && complete != nil {
+		return interact(e, fd, prompt, complete, run)
+	}
+	lines, n := bufio.NewScanner(textfile.NewLineReader(in)), 1
+	for ; lines.Scan(); n++ {
+		if err := runLine(lines.Text(), run); errors.Is(err, ErrQuit) {
+			return nil
+		} else if err != nil {
+			return fmt.Errorf("%s%d: %w", name, n, err)
+		}
+	}
+	if err := lines.Err(); err != nil {
+		return fmt.Errorf("%s%d: %w", name, n, err)
+	}
+	return nil
+}
+
+func runLine(line string, run func(string) error) error {
+	if line = strings.TrimSpace(line); line == "" || strings.HasPrefix(line+" ", "# ") {
+		return nil
+	}
+	return run(line)
+}
+
+func interact(e *Env, fd int, prompt func() string, complete func(string) []string, run func(string) error) error {
+	editor := term.NewTerminal(struct {
+		io.Reader
+		io.Writer
+	}{e.Stdin, e.Stderr}, "")
+	editor.AutoCompleteCallback = func(line string, at int, key rune) (string, int, bool) {
+		if key != '\t' {
+			return "", 0, false
+		}
+		completed, choices := Complete(line[:at], complete(line[:at]))
+		if len(choices) > 1 && completed == line[:at] {
+			fmt.Fprintln(editor, strings.Join(choices, "  "))
+		}
+		return completed + line[at:], len(completed), true
+	}
+	for {
+		state, err := term.MakeRaw(fd)
+		if err != nil {
+			return err
+		}
+		if width, height, err := term.GetSize(fd); err == nil && width > 0 {
+			_ = editor.SetSize(width, height) // fails only if the terminal is gone
+		}
+		editor.SetPrompt(prompt())
+		line, err := editor.ReadLine()
+		if restoreErr := term.Restore(fd, state); err != nil || restoreErr != nil {
+			e.Notef("")
+			return restoreErr // Ctrl-D and Ctrl-C end the conversation
+		}
+		if err := runLine(line, run); errors.Is(err, ErrQuit) {
+			return nil
+		} else if err != nil {
+			e.Notef("%v", err)
+		}
+	}
+}
+
+// Complete extends the last word of a line as far as the words that start with it agree, in
+// any case. It also returns those words.
+func Complete(line string, words []string) (completed string, choices []string) {
+	start, common := strings.LastIndexByte(line, ' ')+1, ""
+	for _, word := range words {
+		if !strings.HasPrefix(strings.ToLower(word), strings.ToLower(line[start:])) {
+			continue
+		}
+		if choices = append(choices, word); len(choices) == 1 {
+			common = word
+		}
+		for !strings.HasPrefix(word, common) {
+			common = common[:len(common)-1]
+		}
+	}
+	if len(common) < len(line)-start {
+		return line, choices
+	}
+	return line[:start] + common, choices
+}

@@ -1,0 +1,115 @@
+package simperso
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"text/tabwriter"
+
+	"simkit/internal/cli"
+	"simkit/internal/inspect"
+	"simkit/internal/perso"
+	"simkit/internal/refusal"
+	"simkit/profiles"
+)
+
+var dumpCommand = &cli.Command{
+	Name: "dump", Args: "[FILE]", Summary: "read a card into the card format, in FILE or on stdout",
+	Help: `It notes each file that it could not read, and presents no PIN and no ADM key unless given one.
+With --pin-adm the dump holds the card's keys. simemu new --from makes a card of it.`,
+	Example: "simperso dump real.yaml --card pcsc:0",
+	Setup: func(f *cli.Flags) func(*cli.Env) error {
+		open := cardFlags(f, true)
+		scan := f.Bool("scan", false, "also try every identifier in the usual ranges, which takes some thousand commands")
+		return func(e *cli.Env) error {
+			if len(e.Args) == 1 {
+				if _, err := os.Lstat(e.Args[0]); err == nil {
+					return fmt.Errorf("%s exists, and is left as it is; choose another name", e.Args[0])
+				}
+			}
+			s, err := open(e)
+			if err != nil {
+				return err
+			}
+			p, err := inspect.Dump(s, *scan)
+			if err != nil {
+				return err
+			}
+			if len(p.Unread) > 0 {
+				e.Notef("%d files could not be read, and are marked unread; most such files need --pin or --pin-adm", len(p.Unread))
+			}
+			if len(e.Args) == 1 {
+				return p.Save(e.Args[0])
+			}
+			text, err := p.Marshal()
+			e.Printf("%s", text)
+			return err
+		}
+	},
+}
+
+var diffCommand = &cli.Command{
+	Name: "diff", Args: "A B", Summary: "compare two cards or dumps by decoded field",
+	Help: `Each of A and B is pcsc:READER, emu:FILE, a dump, a pySim-shell export or a built-in profile.
+--pin and --pin-adm are for a card, and are refused if both are cards. A difference gives exit status 1.`,
+	Example: "simperso diff before.yaml pcsc:0",
+	Setup: func(f *cli.Flags) func(*cli.Env) error {
+		access, asJSON := accessFlags(f, true), jsonFlag(f)
+		showSecrets := f.Bool("show-secrets", false, "show keys that differ")
+		return func(e *cli.Env) error {
+			o, err := access(e)
+			if err == nil && isCard(e.Args[0]) && isCard(e.Args[1]) && (o.ADM != nil || o.PIN != nil) {
+				err = fmt.Errorf("one card's PIN or ADM key would cost the other a try; dump each card first")
+			}
+			var sides [2]*profiles.Profile
+			for i := 0; err == nil && i < len(sides); i++ {
+				sides[i], err = readSide(e, e.Args[i], o)
+			}
+			if err != nil {
+				return err
+			}
+			found, unread := inspect.Diff(sides[0], sides[1], *showSecrets)
+			if unread > 0 {
+				e.Notef("%d files were not read on one side, and are not compared", unread)
+			}
+			if err = printDifferences(e, found, *asJSON); err == nil && len(found) > 0 {
+				return refusal.Errorf("differences: %d", len(found))
+			}
+			return err
+		}
+	},
+}
+
+func isCard(name string) bool {
+	return strings.HasPrefix(name, "pcsc:") || strings.HasPrefix(name, "emu:")
+}
+
+func readSide(e *cli.Env, name string, o perso.Options) (*profiles.Profile, error) {
+	if !isCard(name) {
+		if _, err := os.Stat(name); err != nil {
+			return profiles.Load(name)
+		}
+		return inspect.ReadDump(name)
+	}
+	c, err := cli.OpenCard(e, name)
+	if err != nil {
+		return nil, err
+	}
+	defer c.Close()
+	s, err := perso.Open(c, o)
+	if err != nil {
+		return nil, err
+	}
+	return inspect.Dump(s, false)
+}
+
+func printDifferences(e *cli.Env, found []inspect.Difference, asJSON bool) error {
+	if asJSON {
+		return cli.PrintJSON(e, map[string][]inspect.Difference{"differences": found})
+	}
+	table := tabwriter.NewWriter(e.Stdout, 0, 0, 2, ' ', 0)
+	for _, d := range found {
+		fmt.Fprintf(table, "%s\t%s\t%s -> %s\n", d.File, d.Field, d.A, d.B)
+	}
+	return table.Flush()
+}
