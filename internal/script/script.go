@@ -146,7 +146,7 @@ func (t *Toolkit) Check() error {
 		errs = append(errs, h.check(h.Place), checkSteps(h.Steps, true))
 	}
 	for _, c := range t.CallControl {
-		errs = append(errs, c.check(c.Place), checkVariables(c.Place, &c.Replace))
+		errs = append(errs, c.check(c.Place), CheckVariables(c.Place, variables, &c.Replace))
 		if c.Bar && c.Replace != "" {
 			errs = append(errs, c.Errorf("a rule either bars or replaces"))
 		}
@@ -161,14 +161,15 @@ func (m Matcher) check(at yamlfile.Place) error {
 	return nil
 }
 
-func checkVariables(at yamlfile.Place, texts ...*string) error {
+// CheckVariables refuses a variable that is neither a known one nor a group of a pattern.
+func CheckVariables(at yamlfile.Place, known []string, texts ...*string) error {
 	for _, text := range texts {
 		if text == nil {
 			continue
 		}
 		for _, use := range variable.FindAllStringSubmatch(*text, -1) {
-			if !slices.Contains(variables, use[1]) && !alphabet.Digits(use[1], 1, 2) {
-				return at.Errorf("unknown variable %s: use a pattern's group, such as {1}, or one of %s", use[0], strings.Join(variables, ", "))
+			if !slices.Contains(known, use[1]) && !alphabet.Digits(use[1], 1, 2) {
+				return at.Errorf("unknown variable %s: use a pattern's group, such as {1}, or one of %s", use[0], strings.Join(known, ", "))
 			}
 		}
 	}
@@ -184,7 +185,7 @@ func checkSteps(steps []Step, download bool) error {
 		if err := s.checkAction(download); err != nil {
 			return s.Errorf("%w", err)
 		}
-		errs := []error{s.check(s.Place), checkVariables(s.Place, append(actions, s.Hex, s.Text)...), checkSteps(s.Then, download), checkSteps(s.Else, download)}
+		errs := []error{s.check(s.Place), CheckVariables(s.Place, variables, append(actions, s.Hex, s.Text)...), checkSteps(s.Then, download), checkSteps(s.Else, download)}
 		for _, item := range s.Items {
 			errs = append(errs, checkSteps(item.Steps, download))
 		}

@@ -1,10 +1,7 @@
 package simperso
 
 import (
-	"bytes"
 	"errors"
-	"io"
-	"os"
 
 	"simkit/internal/cli"
 	"simkit/internal/plan"
@@ -45,21 +42,10 @@ simperso validate --card pcsc:0 --test-sets --pin-adm 12345678 --html report.htm
 			} else {
 				report.WriteText(e.Stdout, *brief)
 			}
-			if err = errors.Join(err, writeReport(*junit, report.WriteJUnit), writeReport(*html, report.WriteHTML)); err == nil && report.Failed > 0 {
+			if err = errors.Join(err, cli.WriteReport(*junit, report.WriteJUnit), cli.WriteReport(*html, report.WriteHTML)); err == nil && report.Failed > 0 {
 				return refusal.Errorf("%d checks failed; if they are about keys, simperso doctor can say why", report.Failed)
 			}
 			return err
 		}
 	},
-}
-
-func writeReport(path string, write func(io.Writer) error) error {
-	if path == "" {
-		return nil
-	}
-	var b bytes.Buffer
-	if err := write(&b); err != nil {
-		return err
-	}
-	return os.WriteFile(path, b.Bytes(), 0o666)
 }

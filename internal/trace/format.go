@@ -66,6 +66,18 @@ func (e Exchange) Masked() Exchange {
 	return e
 }
 
+// IsMasked reports whether the exchange has zeros wherever it could have a secret.
+func (e Exchange) IsMasked() bool {
+	masked := e.Masked()
+	return bytes.Equal(masked.Command, e.Command) && bytes.Equal(masked.Response, e.Response)
+}
+
+// LostSecret reports whether the command had a secret, which was masked.
+func (e Exchange) LostSecret() bool {
+	command, _ := e.secrets()
+	return command.to > 0 && e.IsMasked()
+}
+
 // A Printer writes exchanges as text.
 type Printer struct {
 	Out         io.Writer
