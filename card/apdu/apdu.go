@@ -108,6 +108,7 @@ const (
 	ReadRecord         Instruction = 0xB2
 	GetResponse        Instruction = 0xC0
 	Envelope           Instruction = 0xC2
+	RetrieveData       Instruction = 0xCB
 	ResizeFile         Instruction = 0xD4
 	UpdateBinary       Instruction = 0xD6
 	UpdateRecord       Instruction = 0xDC
@@ -126,6 +127,7 @@ var instructionNames = map[Instruction]string{
 	TerminalCapability: "TERMINAL CAPABILITY", ReadBinary: "READ BINARY", ReadRecord: "READ RECORD",
 	GetResponse: "GET RESPONSE", Envelope: "ENVELOPE", ResizeFile: "RESIZE FILE", UpdateBinary: "UPDATE BINARY",
 	UpdateRecord: "UPDATE RECORD", CreateFile: "CREATE FILE", DeleteFile: "DELETE FILE", Status: "STATUS", Sleep: "SLEEP",
+	RetrieveData: "RETRIEVE DATA",
 }
 
 var gsmInstructionNames = map[Instruction]string{

@@ -42,6 +42,7 @@ var commands = [256]command{
 	apdu.ReadRecord:         {(*Card).readRecord, outgoing, apdu.ClassISO, true},
 	apdu.UpdateRecord:       {(*Card).updateRecord, incoming, apdu.ClassISO, true},
 	apdu.SearchRecord:       {(*Card).searchRecord, incoming, apdu.ClassISO, true},
+	apdu.RetrieveData:       {(*Card).retrieveData, incoming, apdu.ClassUICC, false},
 	apdu.Increase:           {(*Card).increase, incoming, apdu.ClassUICC, true},
 	apdu.Verify:             {(*Card).verify, incoming, apdu.ClassISO, true},
 	apdu.ChangePIN:          {(*Card).changePIN, incoming, apdu.ClassISO, true},

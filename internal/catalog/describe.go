@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -52,7 +53,7 @@ var decoders = map[string]func([]byte) string{
 		return fmt.Sprintf("mode %02X, MNC length %d", b[0], ef.MNCLen(b))
 	},
 	"EF.ACC": func(b []byte) string { return fmt.Sprintf("%X", b) },
-	"EF.SPN": func(b []byte) string { return alphabet.FromName(b[1:]) },
+	"EF.SPN": func(b []byte) string { return cmp.Or(alphabet.FromName(b[1:]), "(no name)") },
 	"EF.SMSP": func(b []byte) string {
 		if smsc := ef.DecodeNumber(b[len(b)-ef.SMSPTail+13:][:12]); smsc != "" {
 			return "SMSC " + string(smsc)

@@ -136,7 +136,7 @@ func (paths sequenceFiles) write(f Files, c auth.Context, s Sequence) error {
 	return f.Write(paths[c], 0, slices.Concat([]byte{flags}, s.other, limits, array))
 }
 
-// IsSequenceFile reports whether an authentication may change the file.
-func (m *Model) IsSequenceFile(p fs.Path) bool {
-	return slices.Contains(slices.Concat(sjaSequences[:], nativeSequences[:], []fs.Path{sjs1Rules, sjs1Array}), p)
+// IsSequenceFile reports whether an authentication in a context may change the file.
+func (m *Model) IsSequenceFile(p fs.Path, c auth.Context) bool {
+	return slices.Contains([]fs.Path{sjaSequences[c], nativeSequences[c], sjs1Rules, sjs1Array}, p)
 }

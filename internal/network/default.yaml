@@ -21,7 +21,7 @@ hlr:
         - ask: "1 Balance\n2 Top up"
         - if: "{answer}"
           match: "2"
-          then: [{ask: Amount?}, {reply: "Topped up by {answer}"}]
+          then: [{ask: "Amount?"}, {reply: "Topped up by {answer}"}]
           else: [{reply: Your balance is 12.34}]
     - match: "*102#"
       steps: [{error: unexpectedDataValue}]

@@ -2,8 +2,10 @@ package perso
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"slices"
+	"sync"
 
 	"simkit/card/apdu"
 	"simkit/card/ef"
@@ -22,7 +24,9 @@ type draft struct {
 	mirrors []mirror
 	active  []fs.Path // to be activated
 	guessed bool      // a file that needs the ADM key was taken from the twin
-	twin    *profiles.Profile
+	// sketch takes even the sizes of the vendor's files from the twin, which saves selecting
+	// them twice. The plan that follows the ADM key checks the real ones.
+	sketch bool
 }
 
 // A mirror is a file that the model links to one that the plan writes.
@@ -72,7 +76,9 @@ func (d *draft) Stat(p fs.Path) (fs.Info, error) {
 	if _, byCommand := d.s.Model.Commands[p]; byCommand {
 		return fs.Info{Kind: fs.Transparent, Size: 16}, nil
 	}
-	p = d.original(p)
+	if p = d.original(p); d.sketch && isVendors(p) {
+		return d.twinFiles().Stat(p)
+	}
 	info, err := d.s.Stat(p)
 	info.Deactivated = info.Deactivated && !slices.Contains(d.active, p)
 	return info, err
@@ -84,10 +90,7 @@ func (d *draft) size(at place) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if at.Record != 0 {
-		info.Size = info.RecordLen
-	}
-	return info.Size, model.Usable(at.Path, info, at.Record)
+	return cmp.Or(info.RecordLen, info.Size), model.Usable(at.Path, info, at.Record)
 }
 
 // Read implements [model.Files].
@@ -109,12 +112,7 @@ func (d *draft) Read(p fs.Path, record int) ([]byte, error) {
 		return d.s.Terminal.Read(at.Path, record) // for the card's own refusal
 	}
 	d.guessed = true
-	if d.twin == nil {
-		if d.twin, err = twinOf(d.s.Model); err != nil {
-			return nil, err
-		}
-	}
-	b, _ := model.Tree{MF: d.twin.MF}.Read(at.Path, record) // a file that the twin lacks counts as blank
+	b, _ := d.twinFiles().Read(at.Path, record) // a file that the twin lacks counts as blank
 	return slices.Concat(b, ef.Blank(size))[:size], nil
 }
 
@@ -158,6 +156,9 @@ func (d *draft) Peek(p fs.Path, record, size int) ([]byte, bool) {
 	if d.before.find(at) != nil || d.s.absent[p] != nil {
 		return nil, false
 	}
+	if info, err := d.twinFiles().Stat(p); size == 0 && err == nil && d.s.Model != model.Unknown && !d.s.GSM() {
+		size = min(cmp.Or(info.RecordLen, info.Size), 255)
+	}
 	if d.s.peeked[at] == nil {
 		d.s.peeked[at], _ = d.s.peek(at, size) // on an error the plan asks the usual way
 	}
@@ -198,7 +199,22 @@ func (d *draft) pending() (changes []change, err error) {
 			changes = append(changes, c)
 		}
 	}
+	if d.s.Model.ReadableKeys && !d.s.Model.GSMClass { // the order does not matter to these, so it saves SELECTs
+		slices.SortStableFunc(changes, func(a, b change) int { return cmp.Compare(a.Path.Dir(), b.Path.Dir()) })
+	}
 	return changes, nil
+}
+
+var twins sync.Map // of *model.Model to model.Tree
+
+// twinFiles returns the files of the model's twin, which are shared and must not be changed.
+func (d *draft) twinFiles() model.Tree {
+	tree, known := twins.Load(d.s.Model)
+	if !known {
+		p, _ := twinOf(d.s.Model) // every model's twin is tested
+		tree, _ = twins.LoadOrStore(d.s.Model, model.Tree{MF: p.MF})
+	}
+	return tree.(model.Tree)
 }
 
 func twinOf(m *model.Model) (*profiles.Profile, error) {

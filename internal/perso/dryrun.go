@@ -18,7 +18,7 @@ import (
 func (s *Session) DryRun(settings plan.Settings) (*Report, error) {
 	report := s.newReport()
 	report.DryRun, report.IMSI = true, settings.IMSI
-	r, n, _, err := s.prepare(settings)
+	r, n, _, err := s.prepare(settings, false)
 	if errors.As(err, new(errNeedADM)) {
 		s.notef("the real run needs the card's ADM key: pass --pin-adm")
 	} else if err != nil {

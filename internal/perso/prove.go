@@ -125,7 +125,7 @@ func (s *Session) prove(keys auth.Keys, d *draft) ([]Proof, error) {
 		}
 		proof, err := s.Prove(c, keys[c])
 		if err == nil && proof.accepted && s.unlocked {
-			err = s.rewrite(d)
+			err = s.rewrite(d, c)
 		}
 		if err != nil {
 			return proofs, fmt.Errorf("proving the %v key: %w", c, err)
@@ -136,9 +136,9 @@ func (s *Session) prove(keys auth.Keys, d *draft) ([]Proof, error) {
 }
 
 // rewrite undoes what an accepted challenge did to the files of the plan.
-func (s *Session) rewrite(d *draft) error {
+func (s *Session) rewrite(d *draft, context auth.Context) error {
 	for _, c := range d.planned.Changes {
-		if !s.Model.IsSequenceFile(c.Path) {
+		if !s.Model.IsSequenceFile(c.Path, context) {
 			continue
 		}
 		now, err := s.current(c.place)

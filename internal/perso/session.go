@@ -3,6 +3,7 @@
 package perso
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -198,7 +199,11 @@ func (s *Session) Read(p fs.Path, record int) ([]byte, error) {
 	if _, err := s.Stat(p); err != nil || s.contents[at] != nil {
 		return slices.Clone(s.contents[at]), err
 	}
-	b, err := s.Terminal.Read(p, record)
+	b, info := s.peeked[at], s.seen[p]
+	var err error
+	if b == nil || len(b) != cmp.Or(info.RecordLen, info.Size) {
+		b, err = s.Terminal.Read(p, record)
+	}
 	s.contents[at] = b
 	return slices.Clone(b), err
 }

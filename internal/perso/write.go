@@ -1,9 +1,9 @@
 package perso
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
+	"slices"
 
 	"simkit/card"
 	"simkit/card/apdu"
@@ -59,8 +59,9 @@ type run struct {
 	changes []change
 }
 
-func (s *Session) plan(settings plan.Settings, unfinished *journal) (r run, err error) {
+func (s *Session) plan(settings plan.Settings, unfinished *journal, sketch bool) (r run, err error) {
 	r.draft = s.newDraft(unfinished)
+	r.sketch = sketch
 	if r.Outcome, err = plan.Apply(r.draft, s.Model, settings); err != nil {
 		return r, err
 	}
@@ -71,7 +72,7 @@ func (s *Session) plan(settings plan.Settings, unfinished *journal) (r run, err 
 
 // prepare plans as far as the card shows itself without its ADM key, and checks all it can.
 // It returns the journal of an unfinished run, if there is one.
-func (s *Session) prepare(settings plan.Settings) (r run, n needs, j *journal, err error) {
+func (s *Session) prepare(settings plan.Settings, sketch bool) (r run, n needs, j *journal, err error) {
 	if err = s.checkPINs(settings.PINs); err == nil {
 		err = s.begin()
 	}
@@ -87,11 +88,13 @@ func (s *Session) prepare(settings plan.Settings) (r run, n needs, j *journal, e
 		s.notef("the last run on this card, at %s, did not finish; this one starts from what the card held before it", j.Time.Local().Format("2006-01-02 15:04"))
 	}
 	// A change to part of a key cannot be judged on the twin's key.
-	if r, err = s.plan(settings, j); err != nil && r.guessed && settings.K == nil && settings.Given() && s.HasADM() && !isCardError(err) {
+	if r, err = s.plan(settings, j, sketch); err != nil && r.guessed && settings.K == nil && settings.Given() && s.HasADM() && !isCardError(err) {
 		return run{draft: s.newDraft(j)}, needs{adm: true}, j, nil
 	}
 	if err == nil {
-		n, err = s.access(r.changes)
+		checked := slices.DeleteFunc(slices.Clone(r.changes), func(c change) bool { return sketch && isVendors(c.Path) })
+		n, err = s.access(checked)
+		n.adm = n.adm || len(checked) < len(r.changes)
 	}
 	if n.adm = n.adm || r.guessed; err == nil && n.adm && !s.HasADM() {
 		first := "its key files"
@@ -114,7 +117,7 @@ func (s *Session) Write(settings plan.Settings) (*Report, error) {
 	if err := s.unblock(&settings.PINs, report); err != nil {
 		return report, err
 	}
-	_, n, earlier, err := s.prepare(settings)
+	_, n, earlier, err := s.prepare(settings, s.Model.Links != nil)
 	if err == nil {
 		err = s.present(n)
 	}
@@ -153,7 +156,7 @@ func (s *Session) Write(settings plan.Settings) (*Report, error) {
 
 // converge plans and applies. If the model's links turn out not to hold, it does both again.
 func (s *Session) converge(settings plan.Settings, j *journal, report *Report) (run, error) {
-	r, err := s.plan(settings, j)
+	r, err := s.plan(settings, j, false)
 	if err != nil {
 		return r, err
 	}
@@ -178,7 +181,7 @@ func newest(keys auth.Keys) auth.Key {
 	return keys[auth.GSM]
 }
 
-// checkUSIM reads the IMSI from a USIM that class A0 could not reach.
+// checkUSIM reads the IMSI and the MNC length from a USIM that class A0 may not have reached.
 func (s *Session) checkUSIM(imsi ef.IMSI) error {
 	if imsi == "" || !s.Model.GSMClass || !s.UICC() {
 		return nil
@@ -186,11 +189,15 @@ func (s *Session) checkUSIM(imsi ef.IMSI) error {
 	if err := s.UseClass(false); err != nil {
 		return err
 	}
-	b, err := s.Read(ef.Copies(ef.FileIMSI)[0], 0)
-	if err == nil && !bytes.Equal(b, imsi.Bytes()) {
-		return refusal.Errorf("the USIM still has another IMSI: on this card it is not linked to the SIM's, and class A0 does not reach it")
-	} else if IsFault(err) {
+	held, mncLen, err := plan.Identity(s.Files())
+	ad, _ := s.Read(ef.Copies(ef.FileAD)[1], 0) // a card without it has no length to compare
+	switch {
+	case err != nil:
 		return err
+	case held != imsi:
+		return refusal.Errorf("the USIM still has another IMSI: on this card it is not linked to the SIM's, and class A0 does not reach it")
+	case ef.MNCLen(ad) != 0 && ef.MNCLen(ad) != mncLen:
+		s.notef("the USIM's EF.AD keeps the MNC length %d: class A0 does not reach it", mncLen)
 	}
 	return nil
 }

@@ -8,6 +8,9 @@ iccid: "8988219000000000047"
 imsi: "999700000000001"
 ki: 000102030405060708090A0B0C0D0E0F
 opc: 101112131415161718191A1B1C1D1E1F
+# The dumped card announced these services without having their files.
+sst: [-6]
+ust: [-64, -65]
 
 pins:
   pin1: {value: "1234", enabled: false, puk: "12345678"}
@@ -86,7 +89,7 @@ files:
   ADF.USIM/EF.ACC: {link: DF.GSM/EF.ACC, expanded: *rule22}
   ADF.USIM/EF.FPLMN: {link: DF.GSM/EF.FPLMN, expanded: &rule25 800103A406830101950108800154A40683010A95010880012897008401D4A40683010A950108}
   ADF.USIM/EF.LOCI: {link: DF.GSM/EF.LOCI, expanded: &rule26 800113A4068301019501088001249700800148A40683010A950108}
-  ADF.USIM/EF.AD: {size: 4, expanded: *rule24, data: 00000002}
+  ADF.USIM/EF.AD: {link: DF.GSM/EF.AD, expanded: *rule24}
   ADF.USIM/EF.CBMID: {size: 40, expanded: *rule22}
   ADF.USIM/EF.ECC: {records: 10, record_size: 28, expanded: *rule12}
   ADF.USIM/EF.CBMIR: {size: 40, expanded: *rule21}

@@ -8,6 +8,8 @@ classes: [gsm]
 iccid: "8988211000000000052"
 imsi: "999700000000001"
 ki: 000102030405060708090A0B0C0D0E0F
+# The dumped card announced service 18 without its file, and had a linear EF.LND, which is left out.
+sst: [-13, -18]
 
 pins:
   pin1: {value: "1234", enabled: false, puk: "12345678"}
@@ -26,7 +28,6 @@ files:
   DF.TELECOM/EF.MSISDN: {records: 4, record_size: 31, access: read=pin1 update=pin1 activate=key05 deactivate=key05}
   DF.TELECOM/EF.SMSP: {records: 3, record_size: 40, access: read=pin1 update=pin1 activate=key05 deactivate=key05}
   DF.TELECOM/EF.SMSS: {size: 2, access: read=pin1 update=pin1 activate=key05 deactivate=key05, data: 00}
-  DF.TELECOM/EF.LND: {kind: linear, records: 30, record_size: 31, access: read=pin1 update=pin1 activate=key05 deactivate=key05}
   DF.TELECOM/EF.EXT1: {records: 5, record_size: 13, access: read=pin1 update=pin1 activate=key05 deactivate=key05}
   DF.TELECOM/EF.EXT2: {records: 3, record_size: 13, access: read=pin1 update=pin2 activate=key05 deactivate=key05}
 

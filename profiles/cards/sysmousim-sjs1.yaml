@@ -9,6 +9,9 @@ iccid: "8988211000000000037"
 imsi: "999700000000001"
 ki: 000102030405060708090A0B0C0D0E0F
 opc: 101112131415161718191A1B1C1D1E1F
+# The dumped card announced these services without having their files.
+sst: [-6, -36, -51, -52]
+ust: [-8, -9, -35, -45, -47, -52, -53, -55]
 
 pins:
   pin1: {value: "1234", enabled: false, puk: "12345678"}

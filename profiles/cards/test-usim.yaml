@@ -11,7 +11,7 @@ ki: 465B5CE8B199B49FAA5F0A2EE238A6BC
 opc: CD63CB71954A9F4E48A5994E37A02BAF
 ehplmn: [001-01]
 pcscf: [pcscf.ims.mnc001.mcc001.3gppnetwork.org]
-suci_key: ["null"]
+suci_by: phone
 ust: [2, 3, 4, 5, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 27, 29, 30, 33, 34, 35, 38, 42, 43, 44, 45, 46,
   47, 48, 49, 51, 70, 73, 85, 96, 122, 123, 126, 129]
 
@@ -104,11 +104,11 @@ files:
   ADF.USIM/DF.5GS/EF.5GSN3GPPNSC: {records: 1, record_size: 64}
   ADF.USIM/DF.5GS/EF.5GAUTHKEYS: {size: 110}
   ADF.USIM/DF.5GS/EF.UAC_AIC: 00000000
-  ADF.USIM/DF.5GS/EF.SUCI_Calc_Info: {size: 200}
+  ADF.USIM/DF.5GS/EF.SUCI_Calc_Info: {size: 200, data: A0020000A100} # the null scheme, and no keys
   ADF.USIM/DF.5GS/EF.OPL5G: {records: 4, record_size: 10}
   ADF.USIM/DF.5GS/EF.Routing_Indicator: F0FFFFFF
   ADF.USIM/DF.SAIP:
-  ADF.USIM/DF.SAIP/EF.SUCI_Calc_Info: {size: 200, data: A0020000}
+  ADF.USIM/DF.SAIP/EF.SUCI_Calc_Info: {size: 200, data: A0020000A100}
 
   ADF.ISIM: {aid: A0000000871004FFFFFFFF8907090000}
   ADF.ISIM/EF.ARR: {records: 6, record_size: 64}
