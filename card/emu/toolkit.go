@@ -3,6 +3,7 @@ package emu
 import (
 	"bytes"
 	"errors"
+	"slices"
 
 	"simkit/card/apdu"
 	"simkit/card/ef"
@@ -121,7 +122,7 @@ func (s *Session) busy(event toolkit.Event) bool {
 }
 
 func (c *Card) allApplets() []Applet {
-	return append(c.applets[:len(c.applets):len(c.applets)], scripted{&c.profile.Toolkit})
+	return append(slices.Clip(c.applets), scripted{&c.profile.Toolkit})
 }
 
 func (r request) checkToolkit(wantsData bool) apdu.SW {

@@ -45,7 +45,7 @@ var opsByName = map[string][]Op{
 // "admin" stands for activate, deactivate, delete and resize. A later entry
 // replaces an earlier one, and what is not named is never allowed.
 func ParseRuleText(s string) (r Rule, err error) {
-	for _, entry := range strings.Fields(strings.ToLower(s)) {
+	for entry := range strings.FieldsSeq(strings.ToLower(s)) {
 		name, text, _ := strings.Cut(entry, "=")
 		ops, ok := opsByName[name]
 		if !ok {

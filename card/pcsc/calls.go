@@ -27,10 +27,11 @@ const (
 // readerState is SCARD_READERSTATE. The platforms differ in what follows the ATR, so
 // the states are asked for one at a time and never lie in an array.
 type readerState struct {
-	name                   *byte
-	userData               uintptr
-	current, event, atrLen dword
-	atr                    [40]byte
+	name          *byte
+	_             uintptr // pvUserData
+	_             dword   // dwCurrentState, where zero asks for the state at once
+	event, atrLen dword
+	atr           [40]byte
 }
 
 // ioRequest is SCARD_IO_REQUEST.

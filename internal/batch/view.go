@@ -49,13 +49,13 @@ func (d *Display) Done(r Result, report Report) {
 func (d *Display) Note(text string) { d.draw(text + "\n") }
 
 func (r Result) String() string {
-	text := fmt.Sprintf("%s: %s", r.Reader, r.Outcome)
-	for _, part := range [][2]string{{", ICCID ", string(r.ICCID)}, {", IMSI ", string(r.IMSI)}, {": ", r.Reason}} {
-		if part[1] != "" {
-			text += part[0] + part[1]
+	part := func(label, value string) string {
+		if value == "" {
+			return ""
 		}
+		return label + value
 	}
-	return text
+	return r.Reader + ": " + string(r.Outcome) + part(", ICCID ", string(r.ICCID)) + part(", IMSI ", string(r.IMSI)) + part(": ", r.Reason)
 }
 
 func (d *Display) draw(log string) {

@@ -147,7 +147,7 @@ func (s *Slot) set(args []string) (Reply, error) {
 	for _, pair := range args {
 		name, value, ok := strings.Cut(pair, "=")
 		if settings[name] = value; !ok {
-			return Reply{}, errors.New("usage: set NAME=VALUE...")
+			return Reply{}, errors.New("set takes pairs such as name=Lab")
 		}
 	}
 	// A copy takes them first, so that a refused setting leaves nothing half done.
@@ -193,13 +193,15 @@ func (s *Slot) block(args []string) (Reply, error) {
 }
 
 func (s *Slot) ussd(args []string) (Reply, error) {
-	dcs, err := []byte{byte(alphabet.Plain(args[0]))}, error(nil)
+	dcs := alphabet.Plain(args[0])
 	if len(args) == 2 {
-		if dcs, err = hexfmt.ParseLen(args[1], 1); err != nil {
+		b, err := hexfmt.ParseLen(args[1], 1)
+		if err != nil {
 			return Reply{}, fmt.Errorf("the DCS: %w", err)
 		}
+		dcs = alphabet.DCS(b[0])
 	}
-	u, err := network.Code(alphabet.DCS(dcs[0]), args[0])
+	u, err := network.Code(dcs, args[0])
 	if err != nil {
 		return Reply{}, err
 	}

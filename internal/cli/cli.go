@@ -11,7 +11,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
@@ -22,6 +21,7 @@ import (
 	"simkit/card/apdu"
 	"simkit/card/pcsc"
 	"simkit/internal/refusal"
+	"simkit/internal/release"
 )
 
 // A Command is a program, a group of commands or something that runs.
@@ -84,17 +84,6 @@ func WriteReport(path string, write func(io.Writer) error) error {
 		return err
 	}
 	return os.WriteFile(path, b.Bytes(), 0o666)
-}
-
-// version is set by the linker for a release.
-var version string
-
-// Version returns the release, or else what Go recorded about the build.
-func Version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
-		return info.Main.Version
-	}
-	return version
 }
 
 // Main runs the program and returns its exit status.
@@ -186,7 +175,7 @@ func (c *Command) dispatch(e *Env, title string, args []string) error {
 		c.writeHelp(e.Stdout, title)
 		return nil
 	case args[0] == "--version":
-		e.Printf("%s %s\n", strings.Fields(title)[0], Version())
+		e.Printf("%s %s\n", strings.Fields(title)[0], release.Version())
 		return nil
 	case strings.HasPrefix(args[0], "-"):
 		return fmt.Errorf("flags follow the command: run %s COMMAND [FLAGS], or see %[1]s --help", title)

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"simkit/internal/release"
 )
 
 func (c *Command) usage(title string) string {
@@ -94,7 +96,7 @@ func writeMan(program *Command, w io.Writer) {
 		return strings.ReplaceAll(strings.ReplaceAll(`\&`+s, "\n", "\n\\&"), "\n\\&\n", "\n.PP\n")
 	}
 	fmt.Fprintf(w, ".TH %s 1 \"\" \"simkit %s\"\n.SH NAME\n%s \\- %s\n.SH DESCRIPTION\n",
-		strings.ToUpper(program.Name), Version(), program.Name, program.Summary)
+		strings.ToUpper(program.Name), release.Version(), program.Name, program.Summary)
 	for title, c := range program.All() {
 		fmt.Fprintf(w, ".SS %s\n%s\n", roff(c.usage(title)), roff(c.description()))
 		for _, f := range c.flagHelp() {
@@ -116,47 +118,5 @@ func writeMarkdown(program *Command, w io.Writer) {
 			fmt.Fprintln(w)
 		}
 		fmt.Fprintf(w, "```\n%s\n```\n\n", c.Example)
-	}
-}
-
-// writeBash completes commands and flags, and leaves all else to the shell's file names.
-func writeBash(program *Command, w io.Writer) {
-	fmt.Fprintf(w, "_%s() {\n\tlocal word=${COMP_WORDS[COMP_CWORD]} words=\n\tcase \"%[1]s ${COMP_WORDS[*]:1:COMP_CWORD-1} \" in\n", program.Name)
-	for title, c := range program.All() {
-		var names []string
-		for _, f := range c.flagHelp() {
-			names = append(names, f.name)
-		}
-		switch {
-		case c == program:
-			fmt.Fprintf(w, "\t\"%s  \") words=%q ;;\n", title, strings.Join(c.subNames(), " "))
-		case c.Setup == nil:
-			fmt.Fprintf(w, "\t\"%s \") words=%q ;;\n", title, strings.Join(c.subNames(), " "))
-		default:
-			fmt.Fprintf(w, "\t\"%s \"*) [[ $word == -* ]] && words=%q ;;\n", title, strings.Join(append(names, "--help"), " "))
-		}
-	}
-	fmt.Fprintf(w, "\tesac\n\tCOMPREPLY=($(compgen -W \"$words\" -- \"$word\"))\n}\ncomplete -o default -F _%s %[1]s\n", program.Name)
-}
-
-func writeZsh(program *Command, w io.Writer) {
-	fmt.Fprintln(w, "autoload -U +X bashcompinit && bashcompinit")
-	writeBash(program, w)
-}
-
-func writeFish(program *Command, w io.Writer) {
-	quote := strings.NewReplacer(`\`, `\\`, "'", `\'`).Replace
-	for title, c := range program.All() {
-		within := "true"
-		for _, word := range strings.Fields(title)[1:] {
-			within += "; and __fish_seen_subcommand_from " + word
-		}
-		for _, s := range c.Sub {
-			fmt.Fprintf(w, "complete -c %s -f -n '%s; and not __fish_seen_subcommand_from %s' -a %s -d '%s'\n",
-				program.Name, within, strings.Join(c.subNames(), " "), s.Name, quote(s.Summary))
-		}
-		for _, f := range c.flagHelp() {
-			fmt.Fprintf(w, "complete -c %s -n '%s' -l %s -d '%s'\n", program.Name, within, f.name[2:], quote(f.text))
-		}
 	}
 }

@@ -22,12 +22,11 @@ func Terminal[T any](stream T) (fd int, ok bool) {
 	return int(f.Fd()), term.IsTerminal(int(f.Fd()))
 }
 
-// ErrQuit ends [Converse] without an error.
-var ErrQuit = errors.New("quit")
+var errQuit = errors.New("quit")
 
-// Converse gives run each line of a script file or, with none, of standard input. It skips
-// blank lines and those that start with "# ". At a terminal it offers history and completion, and goes
-// on after an error; elsewhere the first error ends it, with its line.
+// Converse gives run each line of a script file or, with none, of standard input, up to
+// "quit". It skips blank lines and those that start with "# ". At a terminal it offers history and
+// completion, and goes on after an error; elsewhere the first error ends it, with its line.
 func Converse(e *Env, script string, prompt func() string, complete func(line string) []string, run func(line string) error) error {
 	in, name := e.Stdin, "line "
 	if script != "" {
@@ -42,7 +41,7 @@ func Converse(e *Env, script string, prompt func() string, complete func(line st
 	}
 	lines, n := bufio.NewScanner(textfile.NewLineReader(in)), 1
 	for ; lines.Scan(); n++ {
-		if err := runLine(lines.Text(), run); errors.Is(err, ErrQuit) {
+		if err := runLine(lines.Text(), run); errors.Is(err, errQuit) {
 			return nil
 		} else if err != nil {
 			return fmt.Errorf("%s%d: %w", name, n, err)
@@ -57,6 +56,8 @@ func Converse(e *Env, script string, prompt func() string, complete func(line st
 func runLine(line string, run func(string) error) error {
 	if line = strings.TrimSpace(line); line == "" || strings.HasPrefix(line+" ", "# ") {
 		return nil
+	} else if line == "quit" {
+		return errQuit
 	}
 	return run(line)
 }
@@ -90,7 +91,7 @@ func interact(e *Env, fd int, prompt func() string, complete func(string) []stri
 			e.Notef("")
 			return restoreErr // Ctrl-D and Ctrl-C end the conversation
 		}
-		if err := runLine(line, run); errors.Is(err, ErrQuit) {
+		if err := runLine(line, run); errors.Is(err, errQuit) {
 			return nil
 		} else if err != nil {
 			e.Notef("%v", err)

@@ -13,7 +13,6 @@ import (
 
 	"simkit/card/apdu"
 	"simkit/internal/alphabet"
-	"simkit/internal/cli"
 	"simkit/internal/hexfmt"
 	"simkit/internal/network"
 	"simkit/internal/plan"
@@ -81,7 +80,7 @@ var commands = []command{
 	{"sleep TIME", "wait in real time, polling the card", (*Keypad).sleep},
 	{"expect TEXT", "fail unless the last command showed this text", (*Keypad).expect},
 	{"reset", "boot the card again", func(k *Keypad, _ string) error { return k.Boot() }},
-	{"quit", "leave", func(*Keypad, string) error { return cli.ErrQuit }},
+	{"quit", "leave", func(*Keypad, string) error { return nil }}, // whoever reads the lines stops here
 }
 
 func (c command) name() string { return strings.Fields(c.usage)[0] }

@@ -59,11 +59,11 @@ func (d *differ) file(p fs.Path, a, b *fs.File) {
 	name := catalog.Name(p)
 	if a == nil || b == nil {
 		if d.a.MF.Find(p.Dir()) != nil && d.b.MF.Find(p.Dir()) != nil { // else the directory is reported
-			d.note(name, "structure", summary(a), summary(b))
+			d.note(name, "structure", d.summary(a), d.summary(b))
 		}
 		return
 	}
-	d.note(name, "structure", summary(a), summary(b))
+	d.note(name, "structure", d.summary(a), d.summary(b))
 	ruleA, errA := a.Rule()
 	if ruleB, errB := b.Rule(); errA == nil && errB == nil && a.Kind != fs.DF {
 		d.note(name, "read access", ruleA[fs.Read].String(), ruleB[fs.Read].String())
@@ -81,11 +81,15 @@ func (d *differ) file(p fs.Path, a, b *fs.File) {
 	}
 }
 
-func summary(f *fs.File) string {
+func (d *differ) summary(f *fs.File) string {
 	if f == nil {
 		return "(absent)"
 	}
-	return catalog.Summary(f.Info)
+	info := f.Info
+	if !d.a.UICC || !d.b.UICC { // a SIM has no short identifiers
+		info.SFI = 0
+	}
+	return catalog.Summary(info)
 }
 
 func (d *differ) contents(p fs.Path, field string, a, b []byte) {

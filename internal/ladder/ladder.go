@@ -39,11 +39,11 @@ func (l *Ladder) Arrow(from, to Party, format string, args ...any) {
 	}
 	if !l.started {
 		l.started = true
-		var head string
+		var head strings.Builder
 		for _, name := range names {
-			head += fmt.Sprintf("%-*s", pitch, name)
+			head.WriteString(fmt.Sprintf("%-*s", pitch, name))
 		}
-		fmt.Fprintln(l.Out, strings.TrimSpace(head))
+		fmt.Fprintln(l.Out, strings.TrimSpace(head.String()))
 	}
 	line := []byte(strings.Repeat("|"+strings.Repeat(" ", pitch-1), len(names))[:pitch*(len(names)-1)+1])
 	left, right := int(min(from, to))*pitch, int(max(from, to))*pitch

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"simkit/card/ef"
-	"simkit/internal/cli"
 	"simkit/internal/handset"
+	"simkit/internal/release"
 )
 
 // A command is an extended one. Each function is for one form; a nil one is refused.
@@ -47,7 +47,7 @@ var commands map[string]command
 func init() {
 	commands = map[string]command{
 		"+CGMI": fixed("simkit"), "+GMI": fixed("simkit"), "+CGMM": fixed("simemu"), "+GMM": fixed("simemu"),
-		"+CGMR": fixed(cli.Version()), "+GMR": fixed(cli.Version()), "+CGSN": fixed(imei), "+GSN": fixed(imei),
+		"+CGMR": fixed(release.Version()), "+GMR": fixed(release.Version()), "+CGSN": fixed(imei), "+GSN": fixed(imei),
 		"+GCAP": fixed("+GCAP: +CGSM"), "+CSQ": fixed("+CSQ: 31,99"),
 		"+CMEE": number(2, func(m *Modem) *int { return &m.errors }),
 		"+CSCS": {test: `("` + strings.Join(charsets, `","`) + `")`, query: func(m *Modem, _ call) error { return m.say("+CSCS: %q", m.charset) }, set: (*Modem).setCharset},
@@ -107,7 +107,7 @@ func (m *Modem) basic(c call) error {
 	case c.name == "Z" || c.name == "&F":
 		m.settings = settings{charset: "IRA"}
 	case c.name == "I":
-		return m.say("simkit simemu %s", cli.Version())
+		return m.say("simkit simemu %s", release.Version())
 	case c.name == "V" && c.number(0, 0) == 1, c.name == "Q" && c.number(0, 0) == 0:
 	case !slices.Contains([]string{"X", "S", "H", "&C", "&D", "&K"}, c.name):
 		return errUnknown

@@ -130,10 +130,10 @@ func (s *Session) mayPresent(a *attempt) error {
 
 // satisfies reports whether a key is verified, or can be in this run.
 func (s *Session) satisfies(ref fs.KeyRef, withADM bool) bool {
-	switch {
-	case ref == fs.PIN1:
+	switch ref {
+	case fs.PIN1:
 		return true // every run starts with it
-	case ref == fs.PIN2:
+	case fs.PIN2:
 		return s.PIN2 != nil
 	}
 	// The levels of class A0 do not say which key reference stands for them.

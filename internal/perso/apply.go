@@ -105,11 +105,37 @@ func (s *Session) commit(j *journal, changes []change) error {
 		}
 	}
 	for _, c := range changes {
+		if err := s.uncover(j, c.place); err != nil {
+			return unfinished(err)
+		}
 		if err := s.write(c); err != nil {
 			return unfinished(err)
 		}
 	}
 	return nil
+}
+
+// uncover activates a file that is deactivated, and records the contents that it hid.
+func (s *Session) uncover(j *journal, at place) (err error) {
+	c := j.find(at)
+	if !c.Activated || c.Old != nil {
+		return nil
+	}
+	if err := s.activate(at.Path); err != nil {
+		return err
+	}
+	if c.Old, err = s.current(at); err != nil {
+		return err
+	}
+	return s.save(j, s.names(j)...)
+}
+
+func (s *Session) activate(p fs.Path) error {
+	if !s.seen[p].Deactivated {
+		return nil
+	}
+	delete(s.seen, p)
+	return s.SetActive(p, true)
 }
 
 // ErrUnfinished marks an error after which the card may be half written.
@@ -131,11 +157,8 @@ func (s *Session) write(c change) error {
 		}
 		return nil
 	}
-	if s.seen[c.Path].Deactivated {
-		if err := s.SetActive(c.Path, true); err != nil {
-			return err
-		}
-		delete(s.seen, c.Path)
+	if err := s.activate(c.Path); err != nil {
+		return err
 	}
 	delete(s.contents, c.place)
 	delete(s.peeked, c.place)

@@ -178,7 +178,7 @@ func (s *Session) peek(at place, size int) ([]byte, error) {
 // that goes back to what it was or, if that is not known, on to what it was to be.
 func (d *draft) settle() {
 	for _, c := range d.before.Changes {
-		if d.planned.find(c.place) == nil {
+		if untouched := c.Activated && c.Old == nil; d.planned.find(c.place) == nil && !untouched {
 			if c.Old != nil {
 				c.New = c.Old
 			}

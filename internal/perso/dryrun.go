@@ -18,18 +18,11 @@ import (
 func (s *Session) DryRun(settings plan.Settings) (*Report, error) {
 	report := s.newReport()
 	report.DryRun, report.IMSI = true, settings.IMSI
-	r, n, _, err := s.prepare(settings, false)
+	r, _, _, err := s.prepare(settings, false)
 	if errors.As(err, new(errNeedADM)) {
 		s.notef("the real run needs the card's ADM key: pass --pin-adm")
 	} else if err != nil {
 		return report, err
-	}
-	if attempt := s.attempt([8]byte{}); n.adm {
-		if err := s.mayPresent(&attempt); errors.Is(err, ErrADM) {
-			s.notef("the real run would stop: %v", err)
-		} else if err != nil {
-			return report, err
-		}
 	}
 	for _, note := range r.Notes {
 		s.notef("%s", note)

@@ -37,11 +37,12 @@ type Change struct {
 func (r *Report) add(changes []change) {
 	for _, c := range changes {
 		shown := Change{catalog.Name(c.Path), c.Record, catalog.Describe(c.Path, c.Old), catalog.Describe(c.Path, c.New)}
-		if catalog.Secret(c.Path) {
+		switch {
+		case catalog.Secret(c.Path):
 			shown.Old, shown.New = "(secret)", "(secret)"
-		} else if c.Old == nil {
+		case c.Old == nil:
 			shown.Old = "(unread)"
-		} else if shown.Old == shown.New {
+		case shown.Old == shown.New:
 			shown.Old, shown.New = c.Old.String(), c.New.String()
 		}
 		r.Changes = append(r.Changes, shown)
@@ -190,10 +191,10 @@ func (s *Session) checkUSIM(imsi ef.IMSI) error {
 		return err
 	}
 	held, mncLen, err := plan.Identity(s.Files())
-	ad, _ := s.Read(ef.Copies(ef.FileAD)[1], 0) // a card without it has no length to compare
+	ad, adErr := s.Read(ef.Copies(ef.FileAD)[1], 0)
 	switch {
-	case err != nil:
-		return err
+	case err != nil || IsFault(adErr):
+		return cmp.Or(err, adErr)
 	case held != imsi:
 		return refusal.Errorf("the USIM still has another IMSI: on this card it is not linked to the SIM's, and class A0 does not reach it")
 	case ef.MNCLen(ad) != 0 && ef.MNCLen(ad) != mncLen:

@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"bytes"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -118,7 +117,7 @@ func limit(text string) (uint64, error) {
 
 func mode(text string) ([]byte, error) {
 	b, err := hexfmt.ParseLen(text, 1)
-	if err != nil || !bytes.Contains([]byte{0x00, 0x80, 0x01, 0x81, 0x02, 0x04}, b) {
+	if err != nil || !slices.Contains([]byte{0x00, 0x80, 0x01, 0x81, 0x02, 0x04}, b[0]) {
 		return nil, errors.New("expected 00, 80, 01, 81, 02 or 04")
 	}
 	return b, nil

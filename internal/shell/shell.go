@@ -13,7 +13,6 @@ import (
 	"simkit/card/apdu"
 	"simkit/card/fs"
 	"simkit/internal/catalog"
-	"simkit/internal/cli"
 	"simkit/internal/hexfmt"
 	"simkit/internal/model"
 	"simkit/internal/perso"
@@ -48,7 +47,7 @@ var commands = []command{
 	{"tries adm|pin1|pin2", "show the tries left", (*Shell).tries},
 	{"apdu HEX...", "send a command as it is, with no guard, and fetch its response", (*Shell).apdu},
 	{"reset [gsm]", "reset the card; with gsm, go on in class A0", (*Shell).reset},
-	{"quit", "leave", func(*Shell, []string) error { return cli.ErrQuit }},
+	{"quit", "leave", func(*Shell, []string) error { return nil }}, // whoever reads the lines stops here
 }
 
 // Help lists the commands.

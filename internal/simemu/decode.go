@@ -92,11 +92,12 @@ PIN or changes a file, unless --unsafe is given. A difference gives exit status 
 			var got trace.Exchange
 			c = trace.Watch(c, func(x trace.Exchange) { got = x })
 			printer, differences, skipped := trace.Printer{ShowSecrets: choice.ShowSecrets}, 0, 0
+			sendAll := *unsafe || strings.HasPrefix(choice.Name, "emu:")
 			for n, want := range recorded {
 				switch {
 				case want.Command == nil:
 					_, err = c.Reset()
-				case want.LostSecret() || !*unsafe && !strings.HasPrefix(choice.Name, "emu:") && !harmless(want.Command):
+				case want.LostSecret() || !sendAll && !harmless(want.Command):
 					skipped++
 					continue
 				default:
@@ -105,7 +106,7 @@ PIN or changes a file, unless --unsafe is given. A difference gives exit status 
 				if err != nil {
 					return err
 				}
-				if !bytes.Equal(got.Response, want.Response) && !(want.IsMasked() && bytes.Equal(got.Masked().Response, want.Response)) {
+				if same := bytes.Equal(got.Response, want.Response) || want.IsMasked() && bytes.Equal(got.Masked().Response, want.Response); !same {
 					differences++
 					e.Printf("%d  capture: %s\n%*s  card:    %s\n", n+1, printer.Describe(want), len(fmt.Sprint(n+1)), "", printer.Describe(got))
 				}

@@ -142,7 +142,7 @@ func (c *challenge) aka(context auth.Context) (ck, ik []byte, err error) {
 	case result.AUTS != nil:
 		c.hex("auts", result.AUTS)
 		return nil, nil, errOutOfSequence
-	case expected.XRES != nil && !(bytes.Equal(result.RES, expected.XRES) && bytes.Equal(result.CK, expected.CK) && bytes.Equal(result.IK, expected.IK)):
+	case expected.XRES != nil && (!bytes.Equal(result.RES, expected.XRES) || !bytes.Equal(result.CK, expected.CK) || !bytes.Equal(result.IK, expected.IK)):
 		return nil, nil, refusal.Errorf("the card accepts the challenge, but its RES, CK or IK is not the one that the key gives")
 	}
 	kc := aka.Kc(result.CK, result.IK)

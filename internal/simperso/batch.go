@@ -103,7 +103,7 @@ func cardSource(e *cli.Env, names []string, watching *cli.Watching) (batch.Sourc
 // ledger returns the store in which a batch keeps track of a key file's rows. It lies in the
 // state directory beside its passphrase, and is found by the file's first row.
 func ledger(e *cli.Env, rows *rowFlags, common plan.Settings) (*store.Store, error) {
-	options, err := rows.options(e, common)
+	options, err := rows.options(common)
 	dir, dirErr := perso.StateDir()
 	if err = cmp.Or(err, dirErr); err != nil {
 		return nil, err

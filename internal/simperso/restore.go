@@ -27,7 +27,7 @@ var restoreCommand = &cli.Command{
 			}
 			var row store.Row
 			if rows.used() { // a card with no row may still have a journal
-				if row, err = rows.find(e, s, plan.Settings{}, false); err != nil && !refusal.Is(err) {
+				if row, err = rows.find(s, plan.Settings{}, false); err != nil && !refusal.Is(err) {
 					return err
 				}
 			}

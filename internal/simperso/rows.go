@@ -18,13 +18,13 @@ import (
 )
 
 // keyFileFlags declares what a key file may leave unsaid, and returns what parses it.
-func keyFileFlags(f *cli.Flags) func(*cli.Env) (keyfile.Options, error) {
+func keyFileFlags(f *cli.Flags) func() (keyfile.Options, error) {
 	transport := cli.Flag(f, "transport-key", "the AES key, in `HEX`, under which the file's keys are encrypted", hexOf(16, 24, 32))
 	columns := f.StringArray("column-key", nil, "the key of one encrypted column, as pySim takes it: `COLUMN:HEX`")
 	inClear := f.Bool("clear-keys", false, "the file's keys are not encrypted, although it says so")
 	encoding := f.String("encoding", "", "the code page of a file that is not Unicode, a `NAME` such as windows-1252")
 	short := f.Bool("short-imsi", false, "the file's IMSIs are meant to have fewer than 15 digits")
-	return func(e *cli.Env) (o keyfile.Options, err error) {
+	return func() (o keyfile.Options, err error) {
 		o = keyfile.Options{TransportKey: transport.Or(nil, &err), Clear: *inClear, Encoding: *encoding, ShortIMSI: *short}
 		for _, pair := range *columns {
 			name, text, _ := strings.Cut(pair, ":")
@@ -46,7 +46,7 @@ func keyFileFlags(f *cli.Flags) func(*cli.Env) (keyfile.Options, error) {
 type rowFlags struct {
 	*storeFlags
 	keys, readCSV *string
-	fileOptions   func(*cli.Env) (keyfile.Options, error)
+	fileOptions   func() (keyfile.Options, error)
 	number        *string
 
 	store *store.Store // once it is open
@@ -87,15 +87,15 @@ func (r *rowFlags) prepare(e *cli.Env, s plan.Settings) (err error) {
 	return err
 }
 
-func (r *rowFlags) options(e *cli.Env, s plan.Settings) (keyfile.Options, error) {
-	o, err := r.fileOptions(e)
+func (r *rowFlags) options(s plan.Settings) (keyfile.Options, error) {
+	o, err := r.fileOptions()
 	o.OP, o.Algo = s.OP, s.Algo
 	return o, err
 }
 
 // find returns the row of the session's card, by its ICCID or, for a command that only
 // reads, by its IMSI. It gives the session the row's secrets and the store's journals.
-func (r *rowFlags) find(e *cli.Env, s *perso.Session, settings plan.Settings, byIMSI bool) (row store.Row, err error) {
+func (r *rowFlags) find(s *perso.Session, settings plan.Settings, byIMSI bool) (row store.Row, err error) {
 	numbers := []string{string(s.ICCID)}
 	if *r.number != "" {
 		numbers[0] = strings.TrimRight(*r.number, "Ff")
@@ -112,7 +112,7 @@ func (r *rowFlags) find(e *cli.Env, s *perso.Session, settings plan.Settings, by
 		}
 	} else {
 		var o keyfile.Options
-		if o, err = r.options(e, settings); err == nil {
+		if o, err = r.options(settings); err == nil {
 			row.Subscriber, found, err = keyfile.Find(r.file(), o, numbers...)
 		}
 	}
@@ -128,14 +128,14 @@ func (r *rowFlags) find(e *cli.Env, s *perso.Session, settings plan.Settings, by
 
 // believed returns the settings of a command that compares a card with a key: the flags'
 // own, or the row's.
-func (r *rowFlags) believed(e *cli.Env, s *perso.Session, settings plan.Settings) (plan.Settings, store.Row, error) {
+func (r *rowFlags) believed(s *perso.Session, settings plan.Settings) (plan.Settings, store.Row, error) {
 	if !r.used() {
 		if settings.K == nil && settings.Given() {
 			return settings, store.Row{}, errors.New("the key's other flags need --ki")
 		}
 		return settings, store.Row{}, nil
 	}
-	row, err := r.find(e, s, settings, true)
+	row, err := r.find(s, settings, true)
 	if err == nil && row.K == nil {
 		err = fmt.Errorf("the row of %v has no key", row)
 	}
@@ -161,7 +161,7 @@ func openWithKey(e *cli.Env, open func(*cli.Env) (*perso.Session, error), overla
 		s, err = open(e)
 	}
 	if err == nil {
-		settings, row, err = rows.believed(e, s, settings)
+		settings, row, err = rows.believed(s, settings)
 	}
 	return s, settings, row, err
 }

@@ -52,7 +52,7 @@ var importCommand = &cli.Command{
 		parse, op, algo := keyFileFlags(f), operatorFlags(f), algoFlag(f)
 		replace, asJSON := f.Bool("replace", false, "let the file win over rows that differ; their old values stay in their history"), jsonFlag(f)
 		return func(e *cli.Env, s *store.Store) error {
-			o, err := parse(e)
+			o, err := parse()
 			if o.OP, o.Algo = op(s, &err), algo.Or("", &err); err != nil {
 				return err
 			}
@@ -76,7 +76,7 @@ var generateCommand = &cli.Command{
 	Name: "generate", Summary: "make rows with consecutive numbers and random keys",
 	Help: `With --for-imported it gives new IMSIs and keys to rows that the store has, keeping their ICCID and ADM
 key: those in the states no-key and free, unless --state or --row picks others. Without an OP each OPc is random.`,
-	Example: `simperso store generate --store keys.db --count 100 --imsi 001010000000001 --iccid 8999901000000000011
+	Example: `simperso store generate --store keys.db --count 100 --imsi 001010000000001 --iccid 8999901000000000013
 simperso store generate --store keys.db --for-imported --imsi 001010000001000 --operator lab`,
 	Setup: onStore(func(f *cli.Flags) func(*cli.Env, *store.Store) error {
 		count := cli.Flag(f, "count", "make `N` rows", number(1, keyfile.MaxRows))

@@ -58,7 +58,7 @@ simperso write --store keys.db --network lab.yaml`,
 			s.Caveat()
 			var row store.Row
 			if rows.used() {
-				if row, err = rows.find(e, s, settings, false); err == nil {
+				if row, err = rows.find(s, settings, false); err == nil {
 					settings, err = batch.Settings(s, settings, row.Subscriber)
 				}
 				if err != nil {

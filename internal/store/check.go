@@ -5,11 +5,10 @@ import "fmt"
 // Check authenticates everything in the store. It passes each flaw to report, and
 // returns the number of rows.
 func (s *Store) Check(report func(error)) (rows int, err error) {
-	note := func(flaw error) error {
+	note := func(flaw error) {
 		if flaw != nil {
 			report(flaw)
 		}
-		return nil
 	}
 	err = s.once(true, func(t tx) error {
 		slots, err := t.slots()
@@ -23,11 +22,12 @@ func (s *Store) Check(report func(error)) (rows int, err error) {
 			func() error {
 				return t.rows(`ORDER BY id`, nil, func(_ Row, flaw error) error {
 					rows++
-					return note(flaw)
+					note(flaw)
+					return nil
 				})
 			},
-			func() error { return t.named(``, nil, func(item namedItem) error { return note(item.err) }) },
-			func() error { return t.log(``, nil, func(e logEntry) error { return note(e.err) }) },
+			func() error { return t.named(``, nil, func(item namedItem) error { note(item.err); return nil }) },
+			func() error { return t.log(``, nil, func(e logEntry) error { note(e.err); return nil }) },
 		} {
 			if err == nil {
 				err = part()

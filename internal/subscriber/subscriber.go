@@ -146,7 +146,7 @@ func (s Subscriber) Merged(other Subscriber) Subscriber {
 		s.ADM = other.ADM
 	}
 	kept := slices.DeleteFunc(slices.Clone(s.Extras), func(e Extra) bool { return other.Extra(e.Name) != "" })
-	s.Extras = append(kept, other.Extras...)
+	s.Extras = slices.Concat(kept, other.Extras)
 	return s
 }
 

@@ -109,7 +109,7 @@ func (d *decoder) decode(n *yaml.Node, v reflect.Value, key string, depth int) e
 			place.Set(reflect.ValueOf(at))
 		}
 	}
-	text, isText := v.Addr().Interface().(encoding.TextUnmarshaler)
+	text, isText := reflect.TypeAssert[encoding.TextUnmarshaler](v.Addr())
 	var err error
 	switch scalar := n.Kind == yaml.ScalarNode; {
 	case scalar && n.Tag == "!!null" && n.Value == "" && (v.Kind() == reflect.Struct || v.Type().Implements(mapType)):

@@ -84,7 +84,7 @@ files:
   ADF.USIM/EF.GID1: {size: 8, expanded: *rule22}
   ADF.USIM/EF.GID2: {size: 8, expanded: *rule22}
   ADF.USIM/EF.SPN: {link: DF.GSM/EF.SPN, expanded: &rule24 800101900080015EA40683010A9501088001209700}
-  ADF.USIM/EF.PUCT: {size: 5, arr: 6F0617}
+  ADF.USIM/EF.PUCT: {size: 5, access: read=pin1 update=pin2 admin=adm1}
   ADF.USIM/EF.CBMI: {size: 40, expanded: *rule21}
   ADF.USIM/EF.ACC: {link: DF.GSM/EF.ACC, expanded: *rule22}
   ADF.USIM/EF.FPLMN: {link: DF.GSM/EF.FPLMN, expanded: &rule25 800103A406830101950108800154A40683010A95010880012897008401D4A40683010A950108}

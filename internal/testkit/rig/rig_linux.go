@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/user"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -120,4 +122,11 @@ func dieWithTest(cmd *exec.Cmd) {
 		cmd.SysProcAttr = new(syscall.SysProcAttr)
 	}
 	cmd.SysProcAttr.Pdeathsig = syscall.SIGKILL
+}
+
+// runAs makes cmd run as a user, who gets its directory.
+func runAs(t testing.TB, cmd *exec.Cmd, u *user.User) {
+	uid, gid := testkit.Must(strconv.Atoi(u.Uid)), testkit.Must(strconv.Atoi(u.Gid))
+	testkit.Check(t, os.Chown(cmd.Dir, uid, gid))
+	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}}
 }

@@ -4,6 +4,7 @@ package rig
 
 import (
 	"os/exec"
+	"os/user"
 	"testing"
 )
 
@@ -20,3 +21,5 @@ func Hide(t testing.TB, _ string) { Inside(t) }
 func PCSC(t testing.TB, _ int) (restart func()) { return func() { Inside(t) } }
 
 func dieWithTest(*exec.Cmd) {}
+
+func runAs(t testing.TB, _ *exec.Cmd, _ *user.User) { Inside(t) }

@@ -1,0 +1,50 @@
+PREFIX ?= /usr/local
+VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null || git log -1 --date=format:%Y%m%d --format=v0.0.0+%cd.%h 2>/dev/null || echo v0.0.0)
+TARGETS ?= linux/amd64 linux/arm64 linux/arm darwin/amd64 darwin/arm64 windows/amd64
+FUZZTIME ?= 1m
+LINTER = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X simkit/internal/release.version=$(VERSION)'
+# The race detector needs a C compiler.
+RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
+
+.PHONY: build install uninstall demo test lint bench fuzz docs dist clean
+
+build:
+	$(BUILD) -o bin/ ./cmd/...
+
+install: build
+	scripts/install.sh bin '$(DESTDIR)$(PREFIX)'
+
+uninstall:
+	for p in simemu simperso; do (cd '$(DESTDIR)$(PREFIX)' && rm -f bin/$$p share/man/man1/$$p.1 \
+		share/bash-completion/completions/$$p share/zsh/site-functions/_$$p share/fish/vendor_completions.d/$$p.fish); done
+
+demo: build
+	@PATH="$(CURDIR)/bin:$$PATH" scripts/demo.sh
+
+test:
+	go test $(RACE) ./...
+
+lint:
+	@test -z "$$(gofmt -l .)" || { echo 'gofmt would change:'; gofmt -l .; exit 1; }
+	go run $(LINTER) run
+
+bench:
+	go test -count=1 -timeout=30m -run='^$$' -bench=. -benchtime=1x \
+		$$(pkg-config --exists libosmogsm 2>/dev/null && echo -tags=libosmocore) ./internal/e2e
+
+fuzz:
+	@set -e; for package in $$(go list ./...); do for target in $$(go test -list='^Fuzz' $$package | grep '^Fuzz'); do \
+		echo "$$package $$target"; go test -run='^$$' -fuzz="^$$target$$" -fuzztime=$(FUZZTIME) $$package; done; done
+
+docs: build
+	for p in simemu simperso; do bin/$$p manual markdown >docs/$$p.md; done
+
+dist: build
+	rm -rf dist
+	set -e; for target in $(TARGETS); do \
+		GOOS=$${target%/*} GOARCH=$${target#*/} $(BUILD) $(DISTFLAGS) -o dist/$$target/ ./cmd/...; done
+	scripts/package.sh '$(VERSION)' $(TARGETS)
+
+clean:
+	rm -rf bin dist
