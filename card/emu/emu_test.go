@@ -193,23 +193,3 @@ func FuzzCommands(f *testing.F) {
 		}
 	})
 }
-
-func BenchmarkInProcess(b *testing.B) {
-	for name, commands := range map[string][]string{
-		"read":    {"A0A40000026F07", "A0B0000009"},
-		"run-gsm": {"A0A40000027F20", "A08800001023553CBE9637A89D218AE64DAE47BF35"},
-	} {
-		b.Run(name, func(b *testing.B) {
-			c := cards.New(b, "test-usim")
-			testkit.Must(c.Transmit(testkit.Hex("A0A40000027F20")))
-			testkit.Must(c.Transmit(testkit.Hex(commands[0])))
-			command := testkit.Hex(commands[1])
-			for b.Loop() {
-				if response, _ := c.Transmit(command); response[len(response)-2]&0xF0 != 0x90 {
-					b.Fatalf("%X", response)
-				}
-			}
-			b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "commands/s")
-		})
-	}
-}

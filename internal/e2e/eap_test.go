@@ -60,7 +60,7 @@ func TestEAPThroughAReader(t *testing.T) {
 		"radius_server_clients=clients\nradius_server_auth_port=1812\n")).Says(t, "AP-ENABLED")
 	authenticate := func(method, pin string) outcome {
 		config := d.write("peer.conf", fmt.Sprintf("network={\nkey_mgmt=WPA-EAP\neap=%s\npcsc=\"\"\npin=%q\n}\n", method, pin))
-		return d.try("", peer+" -a 127.0.0.1 -p 1812 -s secret -t 20 -c "+config)
+		return d.try("", peer+" -a 127.0.0.1 -p 1812 -s secret -t 5 -c "+config)
 	}
 
 	d.run("simemu new card.yaml --pin1 4321 --pin1-enabled on --sqn 000000100000")
@@ -71,9 +71,7 @@ func TestEAPThroughAReader(t *testing.T) {
 	if resyncs.Load() != 1 {
 		t.Errorf("%d resynchronisations, want one", resyncs.Load())
 	}
-	if o := authenticate("AKA", "1111"); o.status == 0 {
-		t.Errorf("a wrong PIN passes: %v", o)
-	}
+	authenticate("AKA", "1111").says("PIN verification failed")
 	server.Kill()
 	rig.Holds(t, 0, false)
 	d.run("simemu new sim.yaml --profile gsm-sim")

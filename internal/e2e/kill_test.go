@@ -15,6 +15,7 @@ import (
 	"simkit/algo/milenage"
 	"simkit/card/fs"
 	"simkit/card/terminal"
+	"simkit/internal/model"
 	"simkit/internal/testkit"
 	"simkit/internal/testkit/cards"
 	"simkit/internal/testkit/rig"
@@ -134,6 +135,9 @@ func TestEveryProfileValidatesThroughAReaderAndIsLeftAsItWas(t *testing.T) {
 	server := "simemu serve"
 	for _, name := range names {
 		d.run(fmt.Sprintf("simemu new %s.yaml --profile %[1]s --ki %s%s", name, cards.K, opcFor(name)))
+		if name == "sysmosim-gr2" { // its vendor's unlocking sets this key, so take a card that has been through that
+			d.write(name+".yaml", strings.Replace(d.read(name+".yaml"), `key05: {value: "0000000000000000"`, `key05: {value: "4444444444444444"`, 1))
+		}
 		server += " " + name + ".yaml"
 	}
 	d.start(server)
@@ -161,7 +165,7 @@ func opcFor(profile string) string {
 }
 
 func admFor(profile string) string {
-	if strings.HasPrefix(profile, "sysmosim") || profile == "gialer" || profile == "opencells-v1" { // the model has one key
+	if testkit.Must(model.ByName(profile)).ADM.Fixed != nil {
 		return ""
 	}
 	return " --pin-adm 12345678"
@@ -171,7 +175,7 @@ func TestAKilledImportLeavesTheStoreAsItWas(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t)
 	d.run("simperso store init --store keys.db")
-	d.run("simperso store import --store keys.db", d.write("one.csv", set1CSV))
+	d.run("simperso store import --store keys.db", d.writeRows("one.csv", 1))
 	before := []byte(d.read("keys.db"))
 	importer := d.start("simperso store import --store keys.db", d.writeRows("many.csv", 400_000))
 	rig.Until(t, "the import spills into the store's file", func() bool { return d.size("keys.db") > int64(len(before)) })

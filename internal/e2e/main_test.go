@@ -21,14 +21,18 @@ import (
 
 const (
 	binVariable = "SIMKIT_TEST_BIN"
-	// asVariable makes the test binary be simemu, which then has the race detector if the test has.
-	asVariable = "SIMKIT_TEST_AS_SIMEMU"
-	root       = "../.."
+	// roleVariable makes the test binary be an idle card, or a simemu that has the race detector if the test has.
+	roleVariable = "SIMKIT_TEST_ROLE"
+	root         = "../.."
 )
 
 func TestMain(m *testing.M) {
-	if os.Getenv(asVariable) != "" {
+	switch os.Getenv(roleVariable) {
+	case "simemu":
 		os.Exit(cli.Main(simemu.Program, os.Args[1:]))
+	case "idle-card":
+		serveIdleCard(os.Args[1])
+		return
 	}
 	if os.Getenv(binVariable) != "" { // inside the rig
 		m.Run()

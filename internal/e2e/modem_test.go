@@ -73,7 +73,7 @@ func TestOFono(t *testing.T) {
 	d.eventually("method return", call+"Modem.SetProperty string:Powered variant:boolean:true")
 	d.eventually(`string "pin"`, call+"SimManager.GetProperties")
 	d.eventually("method return", call+"SimManager.EnterPin string:pin string:4321")
-	d.eventually("001010000000042", call+"SimManager.GetProperties").says(iccid)
+	d.eventually("001010000000042", call+"SimManager.GetProperties").says(iccid, "001010000000042@ims.mnc001")
 	d.eventually("method return", call+"Modem.SetProperty string:Online variant:boolean:true")
 	d.eventually("2 Top up", call+"SupplementaryServices.Initiate string:*101#")
 	d.run(call + "SupplementaryServices.Respond string:2").says("Amount?")

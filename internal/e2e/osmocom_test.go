@@ -43,11 +43,11 @@ func TestCalcAgreesWithOsmoAucGen(t *testing.T) {
 		k, op, challenge, amf := block(), block(), block(), block()[:4]
 		sqn := random.Uint64N(1<<43-2)<<5 + 32 // osmo-auc-gen picks IND, which is zero
 		ours, theirs := fmt.Sprintf(" --ki %s --rand %s", k, challenge), fmt.Sprintf(" -k %s -r %s", k, challenge)
-		ours3G, theirs3G := fmt.Sprintf("%s --sqn %012x --amf %s", ours, sqn, amf), fmt.Sprintf("%s -3 -s %d -f %s", theirs, sqn, amf)
+		ours3G, theirs3G := fmt.Sprintf("%s --sqn %012x --amf %s", ours, sqn, amf), fmt.Sprintf("%s -s %d -f %s", theirs, sqn, amf)
 		vector := []string{"res", "ck", "ik", "autn", "kc", "sres1=sres"}
-		agree("milenage --opc "+op+ours3G, "-a milenage -o "+op+theirs3G, vector...)
-		agree("milenage --op "+op+ours3G, "-a milenage -O "+op+theirs3G, vector...)
-		agree("xor"+ours3G, fmt.Sprintf("-a xor%s -3 -s %d -f %s", theirs, sqn+32, amf), vector...) // its XOR takes the step back, and none forward
+		agree("milenage --opc "+op+ours3G, "-3 -a milenage -o "+op+theirs3G, vector...)
+		agree("milenage --op "+op+ours3G, "-3 -a milenage -O "+op+theirs3G, vector...)
+		agree("xor"+ours3G, fmt.Sprintf("-3 -a xor%s -s %d -f %s", theirs, sqn+32, amf), vector...) // its XOR takes the step back, and none forward
 		for _, algo := range []string{"comp128v1", "comp128v2", "comp128v3"} {
 			agree(algo+ours, "-2 -a "+algo+theirs, "sres", "kc")
 		}

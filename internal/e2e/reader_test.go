@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"os"
-	"os/exec"
 	"strings"
 	"sync"
 	"syscall"
@@ -37,7 +36,7 @@ func TestFromASealedStoreThroughAReader(t *testing.T) {
 	d.run("simemu new card.yaml --profile sysmoisim-sja5 --iccid " + iccid)
 	d.serve(0, "card.yaml")
 	d.run("simperso readers").says("pcsc:0", "sysmoISIM-SJA5", "no card")
-	d.run("simperso write --card pcsc:0" + store).says("2G key proved", "3G key proved")
+	d.run("simperso write --card pcsc:0"+store).says("2G key proved", "3G key proved")
 
 	if got := d.scriptor("A0A40000027F20", "A088000010"+set1RAND, "A0C000000C")[2]; got != "46F8416A"+"EAE4BE823AF9A08B"+"9000" {
 		t.Errorf("RUN GSM ALGORITHM gives %s", got)
@@ -54,20 +53,20 @@ func TestEachMissingPartHasItsOwnMessage(t *testing.T) {
 		return
 	}
 	pcscd := testkit.Need(t, "pcscd", "pcscd")
-	d.exits(2, "env SIMKIT_PCSC_LIBRARY=absent.so simperso info").says("library", "apt-get install")
+	d.exits(1, "env SIMKIT_PCSC_LIBRARY=absent.so simperso info").says("library", "apt-get install")
 	d.exits(1, "simperso info").says("service", "systemctl start")
 
 	rig.Hide(t, "/usr/lib/pcsc")
 	d.write("none/.keep", "")
 	daemon := d.start(pcscd + " --foreground --config " + d.path("none"))
 	rig.Listening(t, "unix", "/run/pcscd/pcscd.comm")
-	d.exits(1, "simperso info").says("no reader", "libccid")
+	d.exits(1, "simperso info").says("no card reader", "libccid")
 	daemon.Kill()
 	testkit.Check(t, os.RemoveAll("/run/pcscd"))
 	d.run("umount /usr/lib/pcsc")
 
 	rig.PCSC(t, 2)
-	d.exits(1, "simperso info").says("no card", "insert")
+	d.exits(1, "simperso info").says("no card in", "insert")
 	d.exits(2, "simperso info --card pcsc:7").says("pcsc:1 (Virtual PCD A 00 01)")
 	d.serve(0, "")
 	held := testkit.Must(pcsc.Open("Virtual PCD A 00 00"))
@@ -127,14 +126,12 @@ func TestSixteenCardsAnswerAtOnce(t *testing.T) {
 		return
 	}
 	rig.PCSC(t, 16)
-	sets, args := testsets.GSMMilenage()[:16], []string{"serve", "--watch", "--pcap", "all.pcap"}
+	sets, args := testsets.GSMMilenage()[:16], []string{testkit.Must(os.Executable()), "serve", "--watch", "--pcap", "all.pcap"}
 	for i, set := range sets {
 		args = append(args, fmt.Sprint(i, ".yaml"))
 		d.run(fmt.Sprintf("simemu new %d.yaml --ki %x --opc %x", i, set.Ki[:], set.OPc[:]))
 	}
-	cmd := exec.Command(testkit.Must(os.Executable()), args...)
-	cmd.Dir, cmd.Env = d.dir, append(d.command("simemu").Env, asVariable+"=1")
-	server := rig.Start(t, cmd)
+	server := d.start("env "+roleVariable+"=simemu", args...)
 	for i := range sets {
 		rig.Holds(t, i, true)
 	}

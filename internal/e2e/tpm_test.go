@@ -15,7 +15,7 @@ func TestAStoreOutlivesItsTPM(t *testing.T) {
 	onTPM := store + " --tpm " + tpm
 	recovery := " --recovery-key " + strings.TrimSpace(d.run("simperso store init --pcrs 7 --tpm-pin 2468"+onTPM).stdout)
 	d.run("simperso store import --tpm-pin 2468"+onTPM, d.write("keys.csv", set1CSV))
-	d.exits(2, "simperso store list"+onTPM).says("pass --tpm-pin")
+	d.exits(1, "simperso store list"+onTPM).says("pass --tpm-pin")
 	d.exits(1, "simperso store list --tpm-pin 1111"+onTPM).says("PIN is wrong")
 
 	rig.ExtendPCR(t, tpm, 7)

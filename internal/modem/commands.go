@@ -14,6 +14,7 @@ import (
 type command struct {
 	test                string
 	execute, query, set func(*Modem, call) error
+	probe               func(*Modem, call) error // the test form, where that is more than a text
 	needsCard           bool
 }
 
@@ -67,6 +68,7 @@ func init() {
 		"+CRSM":  {set: (*Modem).restricted, needsCard: true},
 		"+CCHO":  {set: (*Modem).openChannel, needsCard: true},
 		"+CCHC":  {set: (*Modem).closeChannel, needsCard: true},
+		"+CRLA":  {set: (*Modem).restrictedOnChannel, needsCard: true},
 		"+CGLA":  {set: (*Modem).onChannel, needsCard: true},
 
 		"+CUSD":   {test: "(0-2)", query: func(m *Modem, _ call) error { return m.say("+CUSD: %d", m.ussd) }, set: (*Modem).sendUSSD},
@@ -77,19 +79,19 @@ func init() {
 
 		// oFono's phonesim driver asks these two. It listens for proactive commands from the second on.
 		"+SIMSTATE": {query: (*Modem).simState},
-		"+PTTY":     {query: (*Modem).phonesimReady},
+		"+PTTY":     {probe: (*Modem).phonesimReady},
 	}
 }
 
 func (m *Modem) run(c call) error {
 	cmd, known := commands[c.name]
-	run := [...]func(*Modem, call) error{execute: cmd.execute, query: cmd.query, test: nil, set: cmd.set}[c.form]
+	run := [...]func(*Modem, call) error{execute: cmd.execute, query: cmd.query, test: cmd.probe, set: cmd.set}[c.form]
 	switch {
 	case len(c.name) <= 2 && !known:
 		return m.basic(c)
 	case known && c.form == test && cmd.test != "":
 		return m.say("%s: %s", c.name, cmd.test)
-	case known && c.form == test:
+	case known && c.form == test && run == nil:
 		return nil
 	case run == nil:
 		return errUnknown

@@ -29,6 +29,9 @@ type Modem struct {
 	settings
 	radioOff bool
 	reported int // the registration state that the clients were last told
+
+	phonesim     bool // a client has asked +SIMSTATE
+	cardReported string
 }
 
 type settings struct {
@@ -63,6 +66,7 @@ func (m *Modem) Run(ctx context.Context) {
 func (m *Modem) Stop() { m.mu.Lock() }
 
 func (m *Modem) broadcast() {
+	m.reportCard()
 	if state := m.registration(); state != m.reported {
 		if m.reported = state; m.creg > 0 {
 			m.events = append(m.events, fmt.Sprintf("+CREG: %d%s", state, m.location()))

@@ -3,21 +3,38 @@ package modem
 import (
 	"cmp"
 	"errors"
-	"slices"
 	"strings"
 
 	"simkit/card/apdu"
 	"simkit/card/ef"
 	"simkit/card/fs"
-	"simkit/internal/catalog"
 	"simkit/internal/hexfmt"
 	"simkit/internal/plan"
 )
 
 func (m *Modem) simState(call) error {
-	present := map[bool]int{false: 0, true: 1}[m.handset.Terminal != nil]
-	m.events = append(m.events, "+USIMSTATE: "+string(rune('0'+present)))
-	return m.say("+SIMSTATE: %d", present)
+	m.phonesim, m.cardReported = true, ""
+	return m.say("+SIMSTATE: %d", map[bool]int{false: 0, true: 1}[m.handset.Terminal != nil])
+}
+
+// reportCard tells oFono's phonesim driver that the card has come or gone. That driver never
+// looks at a card again after its PIN is entered, so an unlocked card is reported as a new one.
+func (m *Modem) reportCard() {
+	state := "ready"
+	if m.handset.Terminal == nil {
+		state = "absent"
+	} else if m.handset.Locked() {
+		state = "locked"
+	}
+	if !m.phonesim || state == m.cardReported {
+		return
+	}
+	if m.cardReported != "" || state == "absent" {
+		m.events, m.handset.Forward = append(m.events, "+USIMSTATE: 0"), nil
+	}
+	if m.cardReported = state; state != "absent" {
+		m.events = append(m.events, "+USIMSTATE: 1")
+	}
 }
 
 func (m *Modem) pinState(call) error {
@@ -193,64 +210,4 @@ func (m *Modem) onChannel(c call) error {
 		return errParameters
 	}
 	return m.exchange(c, 1, func(cmd *apdu.Command) { cmd.CLA = cmd.CLA&0x80 | byte(channel) })
-}
-
-// candidates lists where +CRSM looks for a file: under the path, or else in the usual directories.
-func (m *Modem) candidates(id fs.FID, path []byte) (paths []fs.Path) {
-	dirs := []fs.Path{fs.USIM, fs.MF, ef.DFGSM, ef.DFTelecom}
-	if len(path) >= 2 && len(path)%2 == 0 {
-		dir := fs.MF
-		for b := range slices.Chunk(path, 2) {
-			if next := fs.FIDFrom(b); next == fs.CurrentADF {
-				dir = fs.USIM
-			} else if next != fs.MasterFile {
-				dir = dir.Child(next)
-			}
-		}
-		dirs = []fs.Path{dir}
-	}
-	for _, dir := range dirs {
-		paths = append(paths, dir.Child(id))
-	}
-	// A standard place comes first, since the directories reuse identifiers.
-	slices.SortStableFunc(paths, func(a, b fs.Path) int {
-		return map[bool]int{true: 1}[catalog.Lookup(a) == nil] - map[bool]int{true: 1}[catalog.Lookup(b) == nil]
-	})
-	return paths
-}
-
-// restricted is +CRSM, which selects the file itself and reports the card's status words.
-func (m *Modem) restricted(c call) error {
-	t, ins := m.handset.Terminal, apdu.Instruction(c.number(0, 0))
-	id, p1, p2, p3 := c.number(1, 0), c.number(2, 0), c.number(3, 0), c.number(4, 0)
-	data, dataErr := hexfmt.Parse(c.text(5))
-	path, pathErr := hexfmt.Parse(c.text(6))
-	allowed := []apdu.Instruction{apdu.ReadBinary, apdu.ReadRecord, apdu.GetResponse, apdu.UpdateBinary, apdu.UpdateRecord, apdu.Status}
-	if !slices.Contains(allowed, ins) || cmp.Or(dataErr, pathErr) != nil || min(id, p1, p2, p3) < 0 || max(c.number(0, 0), id>>8, p1, p2, p3) > 255 {
-		return errParameters
-	}
-	cmd := apdu.Command{CLA: t.Class(apdu.ClassISO), INS: ins, P1: byte(p1), P2: byte(p2), Data: data, Le: cmp.Or(p3, 256)}
-	var err error
-	if ins == apdu.Status {
-		cmd.CLA = t.Class(apdu.ClassUICC)
-	} else {
-		for _, p := range m.candidates(fs.FID(id), path) {
-			if _, err = t.Select(p); !errors.Is(err, apdu.FileNotFound) {
-				break
-			}
-		}
-	}
-	if ins == apdu.GetResponse { // what the card says when the file is selected once more
-		cmd = apdu.Command{CLA: cmd.CLA, INS: apdu.Select, P2: map[bool]byte{false: 0x04}[t.GSM()], Data: fs.FID(id).Bytes()}
-	}
-	var response apdu.Response
-	if err == nil {
-		response, err = t.Send(cmd)
-	}
-	if err != nil && !errors.As(err, &response.SW) {
-		return err
-	} else if len(response.Data) == 0 {
-		return m.say("+CRSM: %d,%d", response.SW.SW1(), response.SW.SW2())
-	}
-	return m.say(`+CRSM: %d,%d,"%X"`, response.SW.SW1(), response.SW.SW2(), response.Data)
 }

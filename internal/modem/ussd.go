@@ -144,7 +144,7 @@ func (m *Modem) activateToolkit(c call) error {
 
 func (m *Modem) phonesimReady(call) error {
 	err := m.activateToolkit(call{args: []string{"1"}})
-	m.out = []string{"+PTTY: 0"}
+	m.out = nil
 	return err
 }
 

@@ -152,14 +152,18 @@ func (im *importer) reconcile(sub subscriber.Subscriber, id int64) error {
 		return nil
 	}
 	old := rows[0]
-	switch what := old.Differs(sub); {
+	what, shared := old.Differs(sub), old.String()
+	if what == "ICCID" {
+		shared = "IMSI " + string(old.IMSI)
+	}
+	switch {
 	case what == "":
 		im.Unchanged++
 		return nil
 	case old.ID > im.lastOld || im.replaced[old.ID]:
-		return fmt.Errorf("an earlier line has %v with another %s; remove the wrong line", old, what)
+		return fmt.Errorf("an earlier line has %s with another %s; remove the wrong line", shared, what)
 	case !im.replace:
-		return fmt.Errorf("the store has %v with another %s; %w", old, what, ErrConflict)
+		return fmt.Errorf("the store has %s with another %s; %w", shared, what, ErrConflict)
 	}
 	im.replaced[old.ID] = true
 	im.Replaced++

@@ -35,7 +35,8 @@ func Inside(t testing.TB) bool {
 	}
 	only := "^" + strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^") + "$"
 	cmd := exec.Command(os.Args[0], "-test.v", "-test.timeout=8m", "-test.run="+only)
-	if _, isBenchmark := t.(*testing.B); isBenchmark {
+	b, isBenchmark := t.(*testing.B)
+	if isBenchmark {
 		cmd = exec.Command(os.Args[0], "-test.run=^$", "-test.benchtime=1x", "-test.bench="+only)
 	}
 	cmd.Path, cmd.Env = testkit.Must(os.Executable()), append(os.Environ(), insideVariable+"=1")
@@ -55,10 +56,20 @@ func Inside(t testing.TB) bool {
 		t.Fatalf("%v\n%s", err, &out)
 	case bytes.Contains(out.Bytes(), []byte("--- SKIP: "+t.Name()+" ")):
 		t.Skip(&out)
-	case testing.Verbose() || cmd.Args[1] != "-test.v":
-		fmt.Print(&out)
+	case isBenchmark:
+		adoptMetrics(b, out.String())
 	}
 	return false
+}
+
+var metric = regexp.MustCompile(`\t *([\d.]+) (\S+)`)
+
+// adoptMetrics reports the figures of the run inside as those of the benchmark.
+func adoptMetrics(b *testing.B, output string) {
+	b.ReportMetric(0, "ns/op")
+	for _, match := range metric.FindAllStringSubmatch(output, -1) {
+		b.ReportMetric(testkit.Must(strconv.ParseFloat(match[1], 64)), match[2])
+	}
 }
 
 func isolate(t testing.TB) {
