@@ -19,7 +19,8 @@ type Cipher struct{ rounds [8]subkeys }
 // subkeys are 16-bit values, kept in words that index tables without conversion.
 type subkeys struct {
 	kl1, kl2 uint16
-	ko, ki   [3]uint32
+	ko       [3]uint32
+	fi       [3]fiKey
 }
 
 // New runs the key schedule (TS 35.202, 4.6).
@@ -39,7 +40,7 @@ func (c *Cipher) schedule(key [16]byte, modifier uint16) {
 		c.rounds[i] = subkeys{
 			kl1: uint16(turned(i, 1)), kl2: uint16(prime(i + 2)),
 			ko: [3]uint32{turned(i+1, 5), turned(i+5, 8), turned(i+6, 13)},
-			ki: [3]uint32{prime(i + 4), prime(i + 3), prime(i + 7)},
+			fi: [3]fiKey{newFIKey(prime(i + 4)), newFIKey(prime(i + 3)), newFIKey(prime(i + 7))},
 		}
 	}
 }
@@ -50,49 +51,59 @@ func (c *Cipher) Encrypt(block [8]byte) [8]byte {
 	return block
 }
 
-// encrypt keeps the block in four 16-bit quarters, so that the processor can
-// start on one round while the last FI of the round before is under way.
+// encrypt is bound by the latency of its table look-ups, so it keeps each chain of them
+// short. The block is in four 16-bit quarters, so that the processor can start on one round
+// while the last FI of the round before is under way.
 func (c *Cipher) encrypt(block uint64) uint64 {
-	l0, l1 := uint32(block>>48), uint32(block>>32)&0xFFFF
+	l0, l1 := uint16(block>>48), uint16(block>>32)
 	r0, r1 := uint32(block>>16)&0xFFFF, uint32(block)&0xFFFF
 	for i := 0; i < 8; i += 2 {
 		k := &c.rounds[i]
-		a, b := k.fl(l0, l1)
-		a = fi(a^k.ko[0], k.ki[0]) ^ b
-		b = fi(b^k.ko[1], k.ki[1]) ^ a
+		x, y := k.fl(l0, l1)
+		a := k.fi[0].add(uint32(y), uint32(x)^k.ko[0])
+		b := k.fi[1].add(a, uint32(y)^k.ko[1])
 		r0 ^= b
-		r1 ^= b ^ fi(a^k.ko[2], k.ki[2])
+		r1 = k.fi[2].add(r1^b, a^k.ko[2])
 
 		k = &c.rounds[i+1]
-		a = fi(r0^k.ko[0], k.ki[0]) ^ r1
-		b = fi(r1^k.ko[1], k.ki[1]) ^ a
-		a, b = k.fl(b, b^fi(a^k.ko[2], k.ki[2]))
-		l0 ^= a
-		l1 ^= b
+		a = k.fi[0].add(r1, r0^k.ko[0])
+		b = k.fi[1].add(a, r1^k.ko[1])
+		x, y = k.fl(uint16(b), uint16(k.fi[2].add(b, a^k.ko[2])))
+		l0 ^= x
+		l1 ^= y
 	}
 	return uint64(l0)<<48 | uint64(l1)<<32 | uint64(r0)<<16 | uint64(r1)
 }
 
-func (k *subkeys) fl(l, r uint32) (uint32, uint32) {
-	r ^= uint32(bits.RotateLeft16(uint16(l)&k.kl1, 1))
-	l ^= uint32(bits.RotateLeft16(uint16(r)|k.kl2, 1))
+func (k *subkeys) fl(l, r uint16) (uint16, uint16) {
+	r ^= bits.RotateLeft16(l&k.kl1, 1)
+	l ^= bits.RotateLeft16(r|k.kl2, 1)
 	return l, r
 }
 
-// fi is FI (TS 35.202, 4.4) as two halves of two independent look-ups each.
-func fi(x, key uint32) uint32 {
-	x = nine[uint16(x)>>7] ^ key ^ seven[x&0x7F]
-	return nine[x&0x1FF] ^ seven[uint16(x)>>9]
+// An fiKey is the two parts of a subkey KI.
+type fiKey struct{ nine, seven uint32 }
+
+func newFIKey(ki uint32) fiKey { return fiKey{ki & 0x1FF, ki >> 9} }
+
+// add returns sum xor FI(x) (TS 35.202, 4.4).
+func (k *fiKey) add(sum, x uint32) uint32 {
+	nine, seven := x>>7, x&0x7F
+	return sum ^ tables.out9[tables.s9[nine]^(seven^k.nine)] ^ tables.out7[tables.s7[seven]^k.seven^tables.s9Low[nine]]
 }
 
-// nine and seven hold what each part of the input adds to the output of half an
-// FI, which is the 7-bit part followed by the 9-bit part.
-var nine, seven = func() (nine [512]uint32, seven [128]uint32) {
+// tables hold what each part of the input adds to the two parts after the first half of
+// FI, and to the output after the second.
+var tables = func() (t struct {
+	s9, s9Low, out9 [512]uint32
+	s7, out7        [128]uint32
+}) {
 	for i, s := range s9 {
-		nine[i] = uint32(s&0x7F)<<9 | uint32(s)
+		t.s9[i], t.s9Low[i], t.out9[i] = uint32(s), uint32(s&0x7F), uint32(s&0x7F)<<9|uint32(s)
 	}
 	for i, s := range s7 {
-		seven[i] = (uint32(s)^uint32(i))<<9 | uint32(i)
+		t.s7[i] = uint32(s) ^ uint32(i)
+		t.out7[i] = t.s7[i]<<9 | uint32(i)
 	}
-	return nine, seven
+	return t
 }()

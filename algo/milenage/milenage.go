@@ -10,6 +10,7 @@ import (
 	"crypto/aes"
 	"crypto/cipher"
 	"encoding/binary"
+	"sync"
 
 	"simkit/algo/aka"
 )
@@ -67,13 +68,15 @@ type Vector struct {
 	Kc         [8]byte
 }
 
+// buffers spares each vector an allocation: what goes through a cipher.Block lives on the heap.
+var buffers = sync.Pool{New: func() any { return new([5][16]byte) }}
+
 // Vector computes f1 to f5*, AUTN and the GSM conversions.
 func (m *Cipher) Vector(rand [16]byte, sqn aka.SQN, amf aka.AMF) (v Vector) {
 	in1 := uint64(sqn)<<16 | uint64(binary.BigEndian.Uint16(amf[:]))
 
-	// What goes through cipher.Block lives on the heap, so use one buffer.
-	// Its five blocks do not depend on each other, and the processor overlaps them.
-	buf := new([5][16]byte)
+	// The five blocks do not depend on each other, and the processor overlaps them.
+	buf := buffers.Get().(*[5][16]byte)
 	load(&rand).xor(m.opc).store(&buf[0])
 	m.aes.Encrypt(buf[0][:], buf[0][:])
 	temp := load(&buf[0])
@@ -85,14 +88,16 @@ func (m *Cipher) Vector(rand [16]byte, sqn aka.SQN, amf aka.AMF) (v Vector) {
 		m.aes.Encrypt(buf[i][:], buf[i][:])
 	}
 	out := func(i int) word { return load(&buf[i-1]).xor(m.opc) }
-	out1, out2, ck, ik := out(1), out(2), out(3), out(4)
+	out1, out2, ck, ik, out5 := out(1), out(2), out(3), out(4), out(5)
+	clear(buf[:])
+	buffers.Put(buf)
 
 	binary.BigEndian.PutUint64(v.MACA[:], out1.hi)
 	binary.BigEndian.PutUint64(v.MACS[:], out1.lo)
 	binary.BigEndian.PutUint64(v.RES[:], out2.lo)
 	ck.store(&v.CK)
 	ik.store(&v.IK)
-	v.AK, v.AKStar = aka.SQN(out2.hi>>16).Bytes(), aka.SQN(out(5).hi>>16).Bytes()
+	v.AK, v.AKStar = aka.SQN(out2.hi>>16).Bytes(), aka.SQN(out5.hi>>16).Bytes()
 	word{in1 ^ out2.hi&^0xFFFF, out1.hi}.store(&v.AUTN)
 	binary.BigEndian.PutUint32(v.SRES[:], uint32(out2.lo>>32^out2.lo))
 	binary.BigEndian.PutUint64(v.Kc[:], ck.hi^ck.lo^ik.hi^ik.lo)

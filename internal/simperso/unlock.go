@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"slices"
 
 	"golang.org/x/term"
@@ -116,6 +117,7 @@ func (s *storeFlags) openWith(e *cli.Env, withTPM bool) (*store.Store, error) {
 		return nil, err
 	}
 	err = opened.Unlock(sealer)
+	debug.FreeOSMemory() // Argon2's 64 MB would else double the heap that the collector allows
 	if t, isTPM := sealer.(hsm.TPM); isTPM && errors.Is(err, hsm.ErrNeedPIN) {
 		if t.PIN, err = ask(e, "TPM PIN", fmt.Errorf("%w: pass --tpm-pin", err)); err == nil {
 			err = opened.Unlock(t)
