@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,36 +12,38 @@ import (
 
 // words collects a flag's values. They are parsed later, since pflag would put a bad
 // one, which may be a key, in its error.
-type words []string
+type words struct {
+	arg   string // what the help calls a value
+	given []string
+}
 
-func (w *words) String() string { return strings.Join(*w, ",") }
-func (w *words) Type() string   { return "" }
+func (w *words) String() string { return strings.Join(w.given, ",") }
+func (w *words) Type() string   { return w.arg }
 
 func (w *words) Set(s string) error {
-	*w = append(*w, s)
+	w.given = append(w.given, s)
 	return nil
 }
 
 // SettingsFlags declares a flag for each setting that has all the bits of kind and passes
 // the filters. It returns what lays the given ones over other settings.
 func SettingsFlags(f *Flags, kind plan.Kind, filters ...func(name string) bool) func(*plan.Settings) error {
-	given := make([]words, len(plan.Fields))
+	values := make([]words, len(plan.Fields))
 	for i, field := range plan.Fields {
 		if field.Kind&kind != kind || slices.ContainsFunc(filters, func(keep func(string) bool) bool { return !keep(field.Name) }) {
 			continue
 		}
-		if field.Arg == "" {
-			f.VarPF(&given[i], field.Name, "", field.Help).NoOptDefVal = "true"
-		} else {
-			f.Var(&given[i], field.Name, "`"+field.Arg+"`: "+field.Help)
+		values[i].arg = cmp.Or(field.Arg, "bool") // for which pflag shows no value
+		if flag := f.VarPF(&values[i], field.Name, "", field.Help); field.Arg == "" {
+			flag.NoOptDefVal = "true"
 		}
 	}
 	return func(s *plan.Settings) error {
 		for i, field := range plan.Fields {
-			if given[i] == nil {
+			if values[i].given == nil {
 				continue
 			}
-			if err := field.Set(s, given[i]...); err != nil {
+			if err := field.Set(s, values[i].given...); err != nil {
 				return fmt.Errorf("--%s: %w", field.Name, err)
 			}
 		}

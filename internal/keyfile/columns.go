@@ -39,7 +39,7 @@ var aliases = func() map[string]string {
 		"opc": "topc opckey eopc opcencrypted encryptedopc", "op": "top opkey",
 		"op_type": "optype", "op_value": "opvalue opopc",
 		"adm": "adm adm1 admkey adm1key admpin pinadm", "adm_hex": "pinadmhex admhex",
-		"acc": "accesscontrol accessclass", "algo": "algorithm", "amf": "amf", "sqn": "sqnhex", "sqn_dec": "sqndec",
+		"acc": "accesscontrol accessclass", "algo": "algorithm auth", "amf": "amf", "sqn": "sqnhex", "sqn_dec": "sqndec",
 		"name": "spn", "pin1": "pin", "puk1": "puk",
 	} {
 		for other := range strings.FieldsSeq(others) {
@@ -90,9 +90,11 @@ type table struct {
 func newTable(header row, o Options) (*table, error) {
 	t := &table{Options: o, header: slices.Clone(header.cells)}
 	var ignored []string
+	// In srsRAN's table, which alone has OP_Type, Name is a label and not the provider's name.
+	labelled := slices.ContainsFunc(t.header, func(title string) bool { return aliases[normalName(title)] == "op_type" })
 	for i, title := range t.header {
 		c := column{index: i, title: strings.TrimSpace(title), name: aliases[normalName(title)]}
-		if c.name == "" {
+		if c.name == "" || labelled && normalName(title) == "name" {
 			if c.title != "" {
 				ignored = append(ignored, fmt.Sprintf("%+q", c.title))
 			}

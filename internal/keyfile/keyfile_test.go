@@ -55,8 +55,11 @@ func TestFormats(t *testing.T) {
 	} {
 		text := testkit.ReadFile(t, "testdata/"+name)
 		gives(t, name, text, keyfile.Options{}, want)
+		gives(t, name+" with spaces at its line ends", strings.ReplaceAll(text, "\n", "  \n"), keyfile.Options{}, want)
 		gives(t, name+" from Windows", "\xEF\xBB\xBF"+strings.ReplaceAll(text, "\n", "\r\n"), keyfile.Options{}, want)
 	}
+	gives(t, "srsRAN's table under a header", "IMSI,Name,Auth,Key,OP_Type,OP/OPc\n"+imsi+",ue1,xor,"+cards.K+",opc,"+cards.OPc,
+		keyfile.Options{}, " "+imsi+" xor "+cards.K+"   20 8000 []")
 	gives(t, "a JSON array", "[\n"+testkit.ReadFile(t, "testdata/open5gs.json")+"]", keyfile.Options{}, " "+imsi+keys+" 1020 8000 [{msisdn 1001}]")
 	gives(t, "vendor.out", testkit.ReadFile(t, "testdata/vendor.out"), keyfile.Options{TransportKey: transportKey, OP: testkit.Hex(cards.OP)}, iccid+" "+imsi+keys+" 20 8000 []")
 	gives(t, "pySim's encryption", "ICCID,ADM1,KI\n"+iccid+",01234567,66bc92440f58a527f7d317b22af2f422",

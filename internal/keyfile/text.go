@@ -123,7 +123,11 @@ func spaced(in io.Reader, before int) source {
 				width = len(cells)
 			}
 			if len(cells) != width && len(cells) > 0 {
-				if cells = strings.Split(strings.ReplaceAll(line, "\t", " "), " "); len(cells) != width {
+				cells = strings.Split(strings.ReplaceAll(line, "\t", " "), " ")
+				for len(cells) > width && cells[len(cells)-1] == "" {
+					cells = cells[:len(cells)-1]
+				}
+				if len(cells) != width {
 					return errorAt(n, "the line has %d values, but the header names %d columns", len(strings.Fields(line)), width)
 				}
 			}
