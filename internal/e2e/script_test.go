@@ -3,11 +3,13 @@ package e2e
 import (
 	"errors"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"simkit/internal/testkit"
 	"simkit/internal/testkit/cards"
 )
 
@@ -17,7 +19,8 @@ func TestScripts(t *testing.T) {
 		Dir: "testdata/scripts",
 		Setup: func(e *testscript.Env) error {
 			e.Vars = append(e.Vars, "SIMPERSO_STATE="+e.WorkDir+"/state", "SIMPERSO_PASSPHRASE=test", "XDG_RUNTIME_DIR="+e.WorkDir,
-				"K="+cards.K, "OP="+cards.OP, "OPC="+cards.OPc, "K1="+cards.Set1K, "OP1="+cards.Set1OP, "OPC1="+cards.Set1OPc, "RAND1="+set1RAND)
+				"K="+cards.K, "OP="+cards.OP, "OPC="+cards.OPc, "K1="+cards.Set1K, "OP1="+cards.Set1OP, "OPC1="+cards.Set1OPc, "RAND1="+set1RAND,
+				"FORMATS="+testkit.Must(filepath.Abs(root+"/testdata/formats")))
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){

@@ -104,7 +104,7 @@ func skip(format string, args ...any) verdict { return verdict{skip: fmt.Sprintf
 // flaws passes if there are none.
 func flaws(expected string, found []string) verdict {
 	if len(found) == 0 {
-		return verdict{expected: expected, actual: "so", ok: true}
+		return verdict{expected: expected, actual: "as expected", ok: true}
 	}
 	return verdict{expected: expected, actual: join(found)}
 }
