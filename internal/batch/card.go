@@ -41,9 +41,13 @@ type Result struct {
 	Changes []perso.Change `json:"changes,omitempty"` // of a dry run
 }
 
-// UseRow gives a session the secrets of a card's row, where the user gave none. A model
-// with one key for all its cards keeps that: the key in its vendor's file is another.
+// UseRow gives a session the secrets of a card's row, where the user gave none. Those of a
+// row with another ICCID are another card's, and would cost this one a try. A model with
+// one key for all its cards keeps that: the key in its vendor's file is another.
 func UseRow(s *perso.Session, sub subscriber.Subscriber) {
+	if sub.ICCID != "" && sub.ICCID != s.ICCID {
+		return
+	}
 	if s.ADM == nil && len(sub.ADM) == 8 && s.Model.ADM.Fixed == nil {
 		s.ADM = (*[8]byte)(sub.ADM)
 	}

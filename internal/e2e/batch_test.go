@@ -16,6 +16,7 @@ import (
 	"simkit/algo/aka"
 	"simkit/algo/milenage"
 	"simkit/card"
+	"simkit/card/apdu"
 	"simkit/card/ef"
 	"simkit/card/emu"
 	"simkit/card/fs"
@@ -124,13 +125,14 @@ func TestSixteenReadersWithPullsAndKills(t *testing.T) {
 	// The first rows are for blank cards, which share an ICCID. The others belong to one card each.
 	random, file, box := rand.New(rand.NewPCG(10, 1)), []string{rowHeader}, make([]*emu.Card, count)
 	for r := range row(count) {
-		adm := "12345678"
+		line := strings.TrimPrefix(r.line("12345678"), r.iccid())
 		if box[r] = cards.New(t, "sysmousim-sjs1"); r >= blanks {
-			adm = fmt.Sprint(50000000 + int(r))
+			adm := fmt.Sprint(50000000 + int(r))
+			line = r.line(adm)
 			box[r] = cards.New(t, "sysmoisim-sja5", `iccid: "`+r.iccid()+`"`)
 			box[r].Profile().PIN(fs.ADM1).Value = [8]byte([]byte(adm))
 		}
-		file = append(file, r.line(adm))
+		file = append(file, line)
 	}
 	d.run("simperso store init" + store)
 	d.run("simperso store import"+store, d.write("keys.csv", strings.Join(file, "")))
@@ -189,7 +191,7 @@ func TestFourStationsOnOnePostgreSQL(t *testing.T) {
 		for n := range each {
 			d.write(fmt.Sprintf("%d/%d.yaml", i, n), d.read("blank.yaml"))
 		}
-		all = append(all, &station{d: d, line: fmt.Sprintf("simperso batch --next-free --card emu:%d/*.yaml --tpm %s%s", i, tpm, store)})
+		all = append(all, &station{d: d, line: fmt.Sprintf("simperso batch --next-free --pin-adm 12345678 --card emu:%d/*.yaml --tpm %s%s", i, tpm, store)})
 	}
 	for _, s := range all {
 		s.restart()
@@ -230,4 +232,29 @@ func TestABatchTakesAReaderThatComesLaterAndEndsAtItsCount(t *testing.T) {
 		t.Error("want one finished card")
 	}
 	d.run("simperso doctor" + set1Key)
+}
+
+func TestCtrlCFinishesTheCardInHand(t *testing.T) {
+	d := inRig(t)
+	if d == nil {
+		return
+	}
+	rig.PCSC(t, 2)
+	d.run("simperso store init --store keys.db")
+	d.run("simperso store import --store keys.db", d.writeRows("keys.csv", 2))
+	batch, blank := d.start("simperso batch --store keys.db"), cards.New(t, "sysmoisim-sja5", `iccid: "`+row(0).iccid()+`"`)
+	var interrupt sync.Once
+	insert(t, 0, cards.Hooked(blank, func(cmd apdu.Command, send func(apdu.Command) ([]byte, error)) ([]byte, error) {
+		if cmd.INS == apdu.UpdateBinary {
+			interrupt.Do(func() {
+				_ = batch.Process.Signal(syscall.SIGINT) // the exit status tells
+				time.Sleep(200 * time.Millisecond)
+			})
+		}
+		return send(cmd)
+	}), func() bool { return strings.Contains(batch.Output(), " unfinished, ") })
+	if batch.Wait() != 0 {
+		t.Error("the batch fails")
+	}
+	d.checkBox(" --store keys.db", []*emu.Card{blank})
 }

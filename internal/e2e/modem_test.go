@@ -1,7 +1,13 @@
 package e2e
 
 import (
+	"bufio"
+	"net"
+	"os"
+	"regexp"
+	"runtime"
 	"strings"
+	"syscall"
 	"testing"
 
 	"simkit/internal/testkit"
@@ -82,4 +88,24 @@ func TestOFono(t *testing.T) {
 	d.eventually("My number", call+"SimToolkit.GetProperties").says("Balance")
 	d.run(call + "SimToolkit.SelectItem byte:0 objpath:/agent")
 	modem.Says(t, "Your balance is 12.34")
+}
+
+func TestTheModemOnAPseudoTerminalWithLiveGSMTAP(t *testing.T) {
+	if t.Parallel(); runtime.GOOS == "windows" {
+		t.Skip("Windows has no pseudo-terminals")
+	}
+	d, wireshark := newDesk(t), testkit.Must(net.ListenPacket("udp", "127.0.0.1:0"))
+	defer wireshark.Close()
+	modem := d.start("simemu modem --gsmtap " + wireshark.LocalAddr().String())
+	modem.Says(t, "/dev/")
+	port := testkit.Must(os.OpenFile(regexp.MustCompile(`/dev/\S+`).FindString(modem.Output()), os.O_RDWR|syscall.O_NOCTTY, 0))
+	defer port.Close()
+	testkit.Must(port.WriteString("AT+CIMI\r"))
+	if answer := testkit.Must(bufio.NewReader(port).ReadString('K')); answer != "AT+CIMI\r\r\n001010000000001\r\n\r\nOK" {
+		t.Errorf("the modem answers %q", answer)
+	}
+	packet := make([]byte, 512)
+	if _, _, err := wireshark.ReadFrom(packet); err != nil || string(packet[:3]) != "\x02\x04\x04" {
+		t.Errorf("the first packet starts with %X, %v", packet[:3], err)
+	}
 }

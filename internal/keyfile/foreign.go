@@ -4,7 +4,6 @@ import (
 	"archive/zip"
 	"bytes"
 	"cmp"
-	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,7 +13,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"simkit/internal/auth"
-	"simkit/internal/store"
+	"simkit/internal/sqlitefile"
 )
 
 // workbook reads the one sheet of an xlsx file that has a header. It keeps the file in
@@ -146,7 +145,7 @@ var osmoAlgos = map[int]auth.Algo{1: auth.COMP128v1, 2: auth.COMP128v2, 3: auth.
 // osmoHLR reads osmo-hlr's database. A subscriber's id stands for its line.
 func osmoHLR(path string) source {
 	return func(emit func(row) error) error {
-		db, err := sql.Open("sqlite", store.SQLiteURL(path, "mode=ro&_pragma=busy_timeout(5000)"))
+		db, err := sqlitefile.Open(path, "mode=ro&_pragma=busy_timeout(5000)")
 		if err != nil {
 			return err
 		}

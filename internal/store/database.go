@@ -8,15 +8,14 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"net/url"
-	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
-	_ "modernc.org/sqlite" // the driver
+
+	"simkit/internal/sqlitefile"
 )
 
 // A database is SQLite or PostgreSQL. Statements are written for SQLite.
@@ -31,18 +30,10 @@ func IsURL(location string) bool {
 	return strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://")
 }
 
-// SQLiteURL returns the name under which the driver opens a file.
-func SQLiteURL(path, query string) string {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/")
-	}
-	return (&url.URL{Scheme: "file", Path: path, RawQuery: query}).String()
-}
-
 func connect(location string) (*database, error) {
 	if !IsURL(location) {
-		db, err := sql.Open("sqlite", SQLiteURL(location, "mode=rw&_txlock=immediate&_pragma=busy_timeout(60000)"+
-			"&_pragma=secure_delete(on)&_pragma=synchronous(extra)&_pragma=cache_size(-48000)"))
+		db, err := sqlitefile.Open(location, "mode=rw&_txlock=immediate&_pragma=busy_timeout(60000)"+
+			"&_pragma=secure_delete(on)&_pragma=synchronous(extra)&_pragma=cache_size(-48000)")
 		if err != nil {
 			return nil, err
 		}

@@ -172,7 +172,7 @@ func (f fixture) tampering() {
 	f.fill()
 	driver, name := "pgx", f.location
 	if !store.IsURL(name) {
-		driver, name = "sqlite", store.SQLiteURL(name, "")
+		driver = "sqlite"
 	}
 	db := testkit.Must(sql.Open(driver, name))
 	defer db.Close()
