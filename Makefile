@@ -35,7 +35,7 @@ bench:
 
 fuzz:
 	@set -e; for package in $$(go list ./...); do for target in $$(go test -list='^Fuzz' $$package | grep '^Fuzz'); do \
-		echo "$$package $$target"; go test -run='^$$' -fuzz="^$$target$$" -fuzztime=$(FUZZTIME) $$package; done; done
+		echo "$$package $$target"; go test -run='^$$' -fuzz="^$$target$$" -fuzztime=$(FUZZTIME) -fuzzminimizetime=10x $$package; done; done
 
 docs: build
 	for p in simemu simperso; do bin/$$p manual markdown >docs/$$p.md; done

@@ -177,7 +177,14 @@ func FuzzCommands(f *testing.F) {
 		}
 		f.Add(stream)
 	}
-	start := testkit.Must(testkit.Must(profiles.Load("test-usim")).Marshal())
+	// Loading takes most of a run's time, so the card keeps only a file or two of each sort.
+	small, kept := testkit.Must(profiles.Load("test-usim")), strings.Fields("2FE2 2F06 6F06 6F07 6F38 6F39 6F42 6FAD 6FB1 6FB2 6FD4 4F07 4F0A")
+	for _, file := range slices.Collect(small.MF.All()) {
+		if file.Kind != fs.DF && file.Parent.ID != 0x7F4B && !slices.Contains(kept, fmt.Sprintf("%04X", uint16(file.ID))) {
+			file.Remove()
+		}
+	}
+	start := testkit.Must(small.Marshal())
 	f.Fuzz(func(t *testing.T, stream []byte) {
 		c := testkit.Must(emu.New(testkit.Must(profiles.Parse("start", start))))
 		for len(stream) > 0 {

@@ -18,6 +18,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"simkit/hsm"
+	"simkit/internal/sqlitefile"
 	"simkit/internal/store"
 	"simkit/internal/subscriber"
 	"simkit/internal/testkit"
@@ -170,11 +171,10 @@ func (f fixture) noKeyInClear() {
 
 func (f fixture) tampering() {
 	f.fill()
-	driver, name := "pgx", f.location
-	if !store.IsURL(name) {
-		driver = "sqlite"
+	db := testkit.Must(sqlitefile.Open(f.location, ""))
+	if store.IsURL(f.location) {
+		db = testkit.Must(sql.Open("pgx", f.location))
 	}
-	db := testkit.Must(sql.Open(driver, name))
 	defer db.Close()
 	flaws := func() (found []string) {
 		testkit.Must(f.Check(func(err error) { found = append(found, strings.Fields(err.Error())[0]) }))
