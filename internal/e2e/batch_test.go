@@ -69,14 +69,13 @@ type station struct {
 	runs []*rig.Process
 }
 
-func (s *station) restart() *rig.Process {
+func (s *station) restart() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.runs != nil {
 		s.runs[len(s.runs)-1].Kill()
 	}
 	s.runs = append(s.runs, s.d.start(s.line))
-	return s.runs[len(s.runs)-1]
 }
 
 func (s *station) log() string {

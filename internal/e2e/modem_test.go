@@ -24,7 +24,7 @@ func (d *desk) startBus() {
 }
 
 // eventually runs a line until its output has the text.
-func (d *desk) eventually(text, line string, more ...string) (o outcome) {
+func (d *desk) eventually(text, line string) (o outcome) {
 	d.Helper()
 	defer func() {
 		if d.Failed() {
@@ -32,7 +32,7 @@ func (d *desk) eventually(text, line string, more ...string) (o outcome) {
 		}
 	}()
 	rig.Until(d, line+" says "+text, func() bool {
-		o = d.try("", line, more...)
+		o = d.try("", line)
 		return strings.Contains(o.stdout, text)
 	})
 	return o

@@ -41,7 +41,7 @@ func (l *Ladder) Arrow(from, to Party, format string, args ...any) {
 		l.started = true
 		var head strings.Builder
 		for _, name := range names {
-			head.WriteString(fmt.Sprintf("%-*s", pitch, name))
+			fmt.Fprintf(&head, "%-*s", pitch, name)
 		}
 		fmt.Fprintln(l.Out, strings.TrimSpace(head.String()))
 	}
