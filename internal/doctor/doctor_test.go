@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"simkit/algo/aka"
+	"simkit/card/apdu"
 	"simkit/internal/doctor"
 	"simkit/internal/homekey"
 	"simkit/internal/perso"
@@ -83,5 +84,20 @@ func TestCardsWithFewerContexts(t *testing.T) {
 		if len(report.Findings) != 1 || report.Findings[0].Code != "op-as-opc" {
 			t.Errorf("%s: %v", profile, report.Findings)
 		}
+	}
+}
+
+func TestCOMP128v3IsNotTakenForV2ByChance(t *testing.T) {
+	first := true
+	unlucky := cards.Hooked(cards.New(t, "gsm-sim", "algo: comp128v3"), func(cmd apdu.Command, send func(apdu.Command) ([]byte, error)) ([]byte, error) {
+		response, err := send(cmd)
+		if first && cmd.INS == apdu.GetResponse && len(response) == 14 { // SRES, Kc and the status
+			response[10], response[11], first = response[10]&^3, 0, false
+		}
+		return response, err
+	})
+	belief := doctor.Belief{Key: cards.Settings(t, "algo=comp128v3 ki="+cards.Set1K).KeySettings}
+	if report := testkit.Must(doctor.Examine(testkit.Must(perso.Open(unlucky, perso.Options{})), belief)); first || len(report.Findings) > 0 {
+		t.Errorf("got %v", report.Findings)
 	}
 }

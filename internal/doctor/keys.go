@@ -60,6 +60,18 @@ func (d *doctor) keys() error {
 	return nil
 }
 
+// challenge2G asks again while Kc ends in ten zero bits. It always does under COMP128 v2, and
+// v3, which differs in nothing else, gives the same answer once in 1,024 challenges.
+func (d *doctor) challenge2G() (t triplet, err error) {
+	for range 3 {
+		t.rand = perso.NewRAND()
+		if t.sres, t.kc, err = d.A3A8(t.rand); err != nil || t.kc[6]&3 != 0 || t.kc[7] != 0 {
+			break
+		}
+	}
+	return t, err
+}
+
 func (d *doctor) examine(c auth.Context, earlier []result) (r result, offered bool, err error) {
 	given, err := d.given(c)
 	if r.context = c; err != nil && c != auth.GSM && len(earlier) > 0 && d.Key.Algo.GSMOnly() {
@@ -68,8 +80,8 @@ func (d *doctor) examine(c auth.Context, earlier []result) (r result, offered bo
 		return r, false, err
 	}
 	if c == auth.GSM {
-		t := triplet{rand: perso.NewRAND()}
-		if t.sres, t.kc, err = d.A3A8(t.rand); perso.IsFault(err) {
+		t, err := d.challenge2G()
+		if perso.IsFault(err) {
 			return r, false, err
 		} else if err != nil {
 			d.unchecked("the 2G key, and with it a typo in K or OPc: %v", err)

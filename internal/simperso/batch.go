@@ -152,6 +152,9 @@ func serveBatch(e *cli.Env, run *batch.Run, source batch.Source, asJSON bool) er
 		}
 	}
 	if _, waits := source.(*batch.Readers); waits {
+		if _, _, err := source.Slots(); err != nil {
+			return err
+		}
 		e.Notef("waiting for cards; Ctrl-C ends the batch")
 	}
 	run.View = display
