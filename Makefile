@@ -3,16 +3,21 @@ VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null || 
 TARGETS ?= linux/amd64 linux/arm64 linux/arm darwin/amd64 darwin/arm64 windows/amd64
 FUZZTIME ?= 1m
 LINTER = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X simkit/internal/release.version=$(VERSION)'
+SOURCES = go.mod go.sum $(shell find algo card cmd hsm internal profiles -name testdata -prune -o -type f -print)
 # The race detector needs a C compiler.
 RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 
 .PHONY: build install uninstall demo test lint bench fuzz docs dist clean
 
 build:
-	$(BUILD) -o bin/ ./cmd/...
+	scripts/build.sh '$(VERSION)' bin
+	@touch -c bin/simemu bin/simperso
 
-install: build
+# Under sudo, Go is often not on the PATH, so install takes the programs as they are if they are current.
+bin/simperso: $(SOURCES)
+	@$(MAKE) --no-print-directory build
+
+install: bin/simperso
 	scripts/install.sh bin '$(DESTDIR)$(PREFIX)'
 
 uninstall:
@@ -43,7 +48,7 @@ docs: build
 dist: build
 	rm -rf dist
 	set -e; for target in $(TARGETS); do \
-		GOOS=$${target%/*} GOARCH=$${target#*/} $(BUILD) $(DISTFLAGS) -o dist/$$target/ ./cmd/...; done
+		GOOS=$${target%/*} GOARCH=$${target#*/} scripts/build.sh '$(VERSION)' dist/$$target $(DISTFLAGS); done
 	scripts/package.sh '$(VERSION)' $(TARGETS)
 
 clean:
