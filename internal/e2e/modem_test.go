@@ -10,15 +10,18 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/godbus/dbus/v5"
+
 	"simkit/internal/testkit"
 	"simkit/internal/testkit/rig"
 )
 
+const busAddress = "unix:path=/run/bus"
+
 // startBus starts a message bus that the desk's programs take for the system's.
 func (d *desk) startBus() {
-	const address = "unix:path=/run/bus"
-	d.env = append(d.env, "DBUS_SYSTEM_BUS_ADDRESS="+address, "DBUS_SESSION_BUS_ADDRESS="+address)
-	d.start(testkit.Need(d, "dbus-daemon", "dbus")+" --nofork --config-file", d.write("bus.conf", `<busconfig><listen>`+address+`</listen>
+	d.env = append(d.env, "DBUS_SYSTEM_BUS_ADDRESS="+busAddress, "DBUS_SESSION_BUS_ADDRESS="+busAddress)
+	d.start(testkit.Need(d, "dbus-daemon", "dbus")+" --nofork --config-file", d.write("bus.conf", `<busconfig><listen>`+busAddress+`</listen>
 <policy context="default"><allow user="*"/><allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`))
 	rig.Listening(d, "unix", "/run/bus")
 }
@@ -72,8 +75,7 @@ func TestOFono(t *testing.T) {
 	d.startBus()
 	rig.Hide(t, "/var/lib")
 	d.run(lockedCard)
-	modem := d.start("simemu modem --card emu:card.yaml --listen tcp:12345 --watch")
-	modem.Says(t, "tcp:127.0.0.1:12345")
+	d.start("simemu modem --card emu:card.yaml --listen tcp:12345 --watch").Says(t, "tcp:127.0.0.1:12345")
 	d.env = append(d.env, "OFONO_AT_DEBUG=1", "OFONO_PHONESIM_CONFIG="+d.write("phonesim.conf", "[sim]\nAddress=127.0.0.1\nPort=12345\n"))
 	d.start(ofono + " -n -P udevng")
 	d.eventually("method return", call+"Modem.SetProperty string:Powered variant:boolean:true")
@@ -86,8 +88,20 @@ func TestOFono(t *testing.T) {
 	d.run(call + "SupplementaryServices.Respond string:10").says("Topped up by 10")
 
 	d.eventually("My number", call+"SimToolkit.GetProperties").says("Balance")
-	d.run(call + "SimToolkit.SelectItem byte:0 objpath:/agent")
-	modem.Says(t, "Your balance is 12.34")
+
+	// oFono refuses the card's commands unless the program that chose the item stays to show them.
+	bus := testkit.Must(dbus.Connect(busAddress))
+	defer bus.Close()
+	screen := make(chan string, 1)
+	testkit.Check(t, bus.ExportMethodTable(map[string]any{"DisplayText": func(text string, _ byte, _ bool) *dbus.Error {
+		screen <- text
+		return nil
+	}}, "/agent", "org.ofono.SimToolkitAgent"))
+	testkit.Check(t, bus.Object("org.ofono", "/sim").Call("org.ofono.SimToolkit.SelectItem", 0, byte(0), dbus.ObjectPath("/agent")).Err)
+	rig.Until(t, "oFono displays a text", func() bool { return len(screen) > 0 })
+	if text := <-screen; text != "Your balance is 12.34" {
+		t.Errorf("oFono displays %q", text)
+	}
 }
 
 func TestTheModemOnAPseudoTerminalWithLiveGSMTAP(t *testing.T) {

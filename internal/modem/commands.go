@@ -77,7 +77,7 @@ func init() {
 		"+CUSATE": {set: (*Modem).envelope, needsCard: true},
 		"+CUSATT": {set: (*Modem).terminalResponse, needsCard: true},
 
-		// oFono's phonesim driver asks these two. It listens for proactive commands from the second on.
+		// oFono's phonesim driver asks these two. It sets up its toolkit along with the second.
 		"+SIMSTATE": {query: (*Modem).simState},
 		"+PTTY":     {probe: (*Modem).phonesimReady},
 	}

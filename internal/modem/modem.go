@@ -29,9 +29,7 @@ type Modem struct {
 	settings
 	radioOff bool
 	reported int // the registration state that the clients were last told
-
-	phonesim     bool // a client has asked +SIMSTATE
-	cardReported string
+	phonesim phonesim
 }
 
 type settings struct {
@@ -57,6 +55,7 @@ func (m *Modem) Run(ctx context.Context) {
 			last = err.Error()
 			m.log(last)
 		}
+		m.repeatUnanswered(handset.PollEvery)
 		m.broadcast()
 		m.mu.Unlock()
 	}

@@ -2,9 +2,13 @@ package modem_test
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"strings"
+	"sync"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"simkit/card"
 	"simkit/internal/bench"
@@ -15,8 +19,12 @@ import (
 	"simkit/internal/testkit/cards"
 )
 
-// talk returns what sends a line to a new modem, and gives its answer with | between the lines.
-func talk(t testing.TB, lines ...string) func(string) string {
+type line struct {
+	io.Reader
+	io.Writer
+}
+
+func newModem(t testing.TB, lines ...string) *modem.Modem {
 	slot := bench.NewSlot(cards.New(t, "test-usim", lines...))
 	h := &handset.Handset{
 		Open:    func() (card.Card, error) { return slot, nil },
@@ -24,12 +32,15 @@ func talk(t testing.TB, lines ...string) func(string) string {
 	}
 	m := modem.New(h, func(string) {})
 	testkit.Check(t, h.Boot())
-	return func(line string) string {
+	return m
+}
+
+// talk returns what sends a line to a new modem, and gives its answer with | between the lines.
+func talk(t testing.TB, lines ...string) func(string) string {
+	m := newModem(t, lines...)
+	return func(command string) string {
 		var out bytes.Buffer
-		m.Serve(struct {
-			io.Reader
-			io.Writer
-		}{strings.NewReader(line + "\r"), &out})
+		m.Serve(line{strings.NewReader(command + "\r"), &out})
 		return strings.Join(strings.FieldsFunc(out.String(), func(r rune) bool { return r == '\r' || r == '\n' }), "|")
 	}
 }
@@ -74,6 +85,28 @@ func TestASession(t *testing.T) {
 		if got := send(step[0]); got != step[1] {
 			t.Errorf("%.80s gives\n%s, want\n%s", step[0], got, step[1])
 		}
+	}
+}
+
+func TestAMenuThatOFonoMissedIsRepeatedOnce(t *testing.T) {
+	for response, want := range map[string]int{"": 2, "AT+CUSATT=810301250082028281830100\r": 1} {
+		synctest.Test(t, func(t *testing.T) {
+			m := newModem(t)
+			ctx, stop := context.WithCancel(t.Context())
+			in, client := io.Pipe()
+			var out bytes.Buffer
+			var running sync.WaitGroup
+			running.Go(func() { m.Run(ctx) })
+			running.Go(func() { m.Serve(line{in, &out}) })
+			testkit.Must(io.WriteString(client, "AT+SIMSTATE?\rAT+PTTY=?\r"+response))
+			time.Sleep(time.Minute) // of the bubble's clock
+			stop()
+			testkit.Check(t, client.Close())
+			running.Wait()
+			if got := strings.Count(out.String(), "+CUSATP: D0278103012500"); got != want {
+				t.Errorf("the menu came %d times, want %d:\n%s", got, want, &out)
+			}
+		})
 	}
 }
 

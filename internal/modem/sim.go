@@ -12,31 +12,6 @@ import (
 	"simkit/internal/plan"
 )
 
-func (m *Modem) simState(call) error {
-	m.phonesim, m.cardReported = true, ""
-	return m.say("+SIMSTATE: %d", map[bool]int{false: 0, true: 1}[m.handset.Terminal != nil])
-}
-
-// reportCard tells oFono's phonesim driver that the card has come or gone. That driver never
-// looks at a card again after its PIN is entered, so an unlocked card is reported as a new one.
-func (m *Modem) reportCard() {
-	state := "ready"
-	if m.handset.Terminal == nil {
-		state = "absent"
-	} else if m.handset.Locked() {
-		state = "locked"
-	}
-	if !m.phonesim || state == m.cardReported {
-		return
-	}
-	if m.cardReported != "" || state == "absent" {
-		m.events, m.handset.Forward = append(m.events, "+USIMSTATE: 0"), nil
-	}
-	if m.cardReported = state; state != "absent" {
-		m.events = append(m.events, "+USIMSTATE: 1")
-	}
-}
-
 func (m *Modem) pinState(call) error {
 	if !m.handset.Locked() {
 		return m.say("+CPIN: READY")
