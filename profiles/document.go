@@ -117,7 +117,7 @@ func (d *document) toolkit(p *Profile) error {
 	if d.Toolkit == nil {
 		return nil
 	}
-	t := &p.Toolkit
+	t := script.Open(&p.Toolkit)
 	t.Place, t.Title = d.Toolkit.Place, cmp.Or(d.Toolkit.Title, t.Title)
 	if d.Toolkit.Menu != nil {
 		t.Menu = d.Toolkit.Menu

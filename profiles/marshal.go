@@ -12,6 +12,7 @@ import (
 	"simkit/card/fs"
 	"simkit/internal/catalog"
 	"simkit/internal/plan"
+	"simkit/internal/script"
 )
 
 // Marshal returns the card as a document that depends on no other. It holds the
@@ -35,13 +36,14 @@ func (p *Profile) Marshal() ([]byte, error) {
 	for f := range p.MF.All() {
 		p.writeFile(&b, f)
 	}
-	if t := p.Toolkit; t.Title == "" && len(t.Menu)+len(t.USSD)+len(t.CallControl) == 0 {
+	t := script.Open(&p.Toolkit)
+	if t.Title == "" && len(t.Menu)+len(t.USSD)+len(t.CallControl) == 0 {
 		return b.Bytes(), nil
 	}
 	b.WriteString("\n")
 	encoder := yaml.NewEncoder(&b)
 	encoder.SetIndent(2)
-	if err := encoder.Encode(map[string]any{"toolkit": p.Toolkit}); err != nil {
+	if err := encoder.Encode(map[string]*script.Toolkit{"toolkit": t}); err != nil {
 		return nil, err
 	}
 	err := encoder.Close()

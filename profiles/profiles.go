@@ -36,8 +36,8 @@ type Profile struct {
 	MF        *cardfs.File
 	// Unread holds, for a dump, why the contents of a file are not known.
 	Unread map[cardfs.Path]string
-	// Toolkit holds the applications that the profile defines. Treat it as opaque.
-	Toolkit script.Toolkit
+	// Toolkit holds the applications that the profile defines. It can be copied, but not looked into.
+	Toolkit script.Opaque
 }
 
 // A PIN is a PIN or an administrative key, with its state.
@@ -132,7 +132,8 @@ func (p *Profile) Set(settings map[string]string) error {
 	return err
 }
 
-// Apply is [Profile.Set] for simkit's own programs. It returns notes for the user.
+// Apply is [Profile.Set] for simkit's own programs; others cannot make its argument.
+// It returns notes for the user.
 func (p *Profile) Apply(s plan.Settings) ([]string, error) {
 	m, err := model.ByName(p.Model)
 	if err != nil {

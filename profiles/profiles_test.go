@@ -13,6 +13,7 @@ import (
 	"simkit/card/fs"
 	"simkit/card/terminal"
 	"simkit/internal/model"
+	"simkit/internal/script"
 	"simkit/internal/testkit"
 	"simkit/internal/testkit/cards"
 	"simkit/profiles"
@@ -128,7 +129,7 @@ func TestFrozenCardOpens(t *testing.T) {
 	cards.Holds(t, c, map[string]string{"ADF.USIM/EF.IMSI": "080910100000000024"})
 	term := testkit.Must(terminal.Open(c))
 	result := testkit.Must(term.Authenticate(fs.USIM, [16]byte(testkit.Hex("23553CBE9637A89D218AE64DAE47BF35")), testkit.Hex("AA689C6483508000904CBB451B65DEF8")))
-	if got := fmt.Sprintf("%X", result.AUTS); got != "451E8BECA41BF8EE589D46D835C9" || p.PIN(fs.PIN2).Tries != 2 || len(p.Toolkit.Menu) != 2 {
+	if got := fmt.Sprintf("%X", result.AUTS); got != "451E8BECA41BF8EE589D46D835C9" || p.PIN(fs.PIN2).Tries != 2 || len(script.Open(&p.Toolkit).Menu) != 2 {
 		t.Errorf("AUTS %s, PIN2 %+v, toolkit %+v", got, p.PIN(fs.PIN2), p.Toolkit)
 	}
 }

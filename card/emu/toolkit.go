@@ -10,6 +10,7 @@ import (
 	"simkit/card/fs"
 	"simkit/card/toolkit"
 	"simkit/internal/alphabet"
+	"simkit/internal/script"
 )
 
 // An Applet is a toolkit application.
@@ -122,7 +123,7 @@ func (s *Session) busy(event toolkit.Event) bool {
 }
 
 func (c *Card) allApplets() []Applet {
-	return append(slices.Clip(c.applets), scripted{&c.profile.Toolkit})
+	return append(slices.Clip(c.applets), scripted{script.Open(&c.profile.Toolkit)})
 }
 
 func (r request) checkToolkit(wantsData bool) apdu.SW {

@@ -26,6 +26,12 @@ type Toolkit struct {
 	CallControl    []Control `yaml:"call_control,omitempty"`
 }
 
+// Opaque holds a Toolkit in a public struct, without making its fields public.
+type Opaque struct{ toolkit Toolkit }
+
+// Open returns what o holds.
+func Open(o *Opaque) *Toolkit { return &o.toolkit }
+
 // An Item is a line of a menu, and what choosing it does.
 type Item struct {
 	Text  string `yaml:"text"`
