@@ -130,7 +130,7 @@ func TestDamageIsRefusedByLineAndColumn(t *testing.T) {
 		{"imsi,eki\n", "f:1: column eki: it is encrypted"},
 		{"note," + header + `"open,` + row + "x," + row, "f:2: a quote is left open"},
 		{workbook([]any{"iccid", "imsi"}, []any{8.9999010000001234e18, imsi}), "f:3: column iccid: a spreadsheet"},
-		{workbook([]any{"iccid", "imsi"}, []any{iccid, 1010000000001}), "f:3: column imsi: it has 13 digits"},
+		{workbook([]any{"iccid", "imsi"}, []any{iccid, int64(1010000000001)}), "f:3: column imsi: it has 13 digits"},
 		{vendor, "f:5: the file names a transport key"},
 		{strings.NewReplacer("Transport_key: 1", "", "Quantity: 1", "Quantity: 2", "/KI", "/x").Replace(vendor), "Quantity 2, but it has 1"},
 		{"[" + testkit.ReadFile(t, "testdata/open5gs.json"), "cut short"},
