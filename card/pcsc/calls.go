@@ -31,7 +31,7 @@ type readerState struct {
 	_             uintptr // pvUserData
 	_             dword   // dwCurrentState, where zero asks for the state at once
 	event, atrLen dword
-	atr           [40]byte
+	atr           [36]byte // 36 on Windows, 33 and padding elsewhere
 }
 
 // ioRequest is SCARD_IO_REQUEST.

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
-	"strconv"
-	"strings"
 	"testing"
 	"unsafe"
 
@@ -48,7 +46,7 @@ func TestTypesAgreeWithTheSystemHeader(t *testing.T) {
 #include <stdio.h>
 #include <winscard.h>
 int main(void) {
-	printf("%zu %zu %zu %zu %zu %zu\n%zu", sizeof(DWORD), sizeof(LONG), sizeof(SCARDHANDLE), sizeof(SCARD_IO_REQUEST),
+	printf("%zu %zu %zu %zu %zu %zu %zu\n", sizeof(DWORD), sizeof(LONG), sizeof(SCARDHANDLE), sizeof(SCARD_IO_REQUEST),
 		offsetof(SCARD_READERSTATE, dwEventState), offsetof(SCARD_READERSTATE, rgbAtr), sizeof(SCARD_READERSTATE));
 }`)
 	if out, err := exec.Command(cc, "-I/usr/include/PCSC", "-o", filepath.Join(dir, "layout"), source).CombinedOutput(); err != nil {
@@ -56,9 +54,8 @@ int main(void) {
 	}
 	var s readerState
 	got := fmt.Sprintln(unsafe.Sizeof(dword(0)), unsafe.Sizeof(long(0)), unsafe.Sizeof(handle(0)), unsafe.Sizeof(ioRequest{}),
-		unsafe.Offsetof(s.event), unsafe.Offsetof(s.atr))
-	want, size, _ := strings.Cut(string(testkit.Must(exec.Command(filepath.Join(dir, "layout")).Output())), "\n")
-	if got != want+"\n" || int(unsafe.Sizeof(s)) < testkit.Must(strconv.Atoi(size)) { // ours may be longer
-		t.Errorf("got %swant %s; the state has %d bytes, and needs %s", got, want, unsafe.Sizeof(s), size)
+		unsafe.Offsetof(s.event), unsafe.Offsetof(s.atr), unsafe.Sizeof(s))
+	if want := string(testkit.Must(exec.Command(filepath.Join(dir, "layout")).Output())); got != want {
+		t.Errorf("got %swant %s", got, want)
 	}
 }
