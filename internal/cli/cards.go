@@ -18,6 +18,8 @@ import (
 func OpenCard(e *Env, name string) (card.Card, error) {
 	kind, rest, _ := strings.Cut(name, ":")
 	switch {
+	case e.Cards != nil:
+		return e.Cards(name)
 	case kind == "emu" && rest != "":
 		return OpenEmulated(e, rest)
 	case kind != "pcsc" && name != "":

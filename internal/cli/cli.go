@@ -43,11 +43,23 @@ type Flags = pflag.FlagSet
 type Env struct {
 	// Context ends on an interrupt, once the command has called CatchInterrupt.
 	context.Context
-	Args           []string
+	Machine
+	Args []string
+
+	cleanups []func() error
+}
+
+// A Machine is what a command reaches outside its process. The simulation gives it one
+// whose cards and disk fail; beside the streams, a zero field means the real thing.
+type Machine struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 
-	cleanups []func() error
+	StateDir string
+	// Cards opens what --card names.
+	Cards func(name string) (card.Card, error)
+	// AroundWrite runs each write to a store or to the state folder.
+	AroundWrite func(write func() error) error
 }
 
 // Defer runs f when the command ends, last first. Its error fails the command.
@@ -88,8 +100,16 @@ func WriteReport(path string, write func(io.Writer) error) error {
 
 // Main runs the program and returns its exit status.
 func Main(program *Command, args []string) int {
-	stdout := &checkedWriter{Writer: os.Stdout}
-	e := &Env{Context: context.Background(), Stdin: os.Stdin, Stdout: stdout, Stderr: os.Stderr}
+	return Run(program, args, Machine{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr})
+}
+
+// Run is [Main] on a given machine.
+func Run(program *Command, args []string, machine Machine) int {
+	stdout := &checkedWriter{Writer: machine.Stdout}
+	machine.Stdout = stdout
+	ctx, end := context.WithCancel(context.Background())
+	defer end()
+	e := &Env{Context: ctx, Machine: machine}
 	program = withBuiltIns(program)
 	err := program.run(e, program.Name, args)
 	for _, cleanup := range slices.Backward(e.cleanups) {

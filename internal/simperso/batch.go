@@ -83,7 +83,7 @@ func cardSource(e *cli.Env, names []string, watching *cli.Watching) (batch.Sourc
 				continue
 			}
 			stack = append(stack, func() (card.Card, error) {
-				c, err := cli.OpenEmulated(e, path)
+				c, err := cli.OpenCard(e, "emu:"+path)
 				if err != nil {
 					return nil, err
 				}

@@ -1,18 +1,13 @@
 package simperso
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"os"
 	"strings"
-
-	"filippo.io/age"
 
 	"simkit/internal/cli"
 	"simkit/internal/export"
 	"simkit/internal/safefile"
-	"simkit/internal/secret"
 	"simkit/internal/store"
 	"simkit/internal/subscriber"
 )
@@ -64,111 +59,4 @@ func exported(e *cli.Env, s *store.Store, filter store.Filter, needKey, toFile b
 			}
 		}
 	}, finish
-}
-
-func backupPassphraseFlag(f *cli.Flags) cli.Value[string] {
-	return cli.Flag(f, "backup-passphrase", "the backup's own `PASSPHRASE`, best as @FILE or env:NAME (default: a prompt)", plainText)
-}
-
-var backupCommand = &cli.Command{
-	Name: "backup", Args: "FILE", Summary: "write an age-encrypted backup that needs neither this TPM nor this store",
-	Example: "simperso store backup --store keys.db keys.age --recipient age1...",
-	Setup: onStore(func(f *cli.Flags) func(*cli.Env, *store.Store) error {
-		names, passphrase := f.StringArray("recipient", nil, "encrypt to an age public `KEY`, not a passphrase; may be repeated"), backupPassphraseFlag(f)
-		return func(e *cli.Env, s *store.Store) error {
-			if _, err := os.Lstat(e.Args[0]); err == nil {
-				return fmt.Errorf("%s exists, and is left as it is; choose another name", e.Args[0])
-			}
-			recipients, err := backupRecipients(e, *names, passphrase)
-			if err != nil {
-				return err
-			}
-			rows := 0
-			if err := safefile.Stream(e.Args[0], func(w io.Writer) error {
-				rows, err = s.Backup(w, recipients...)
-				return err
-			}); err != nil {
-				return err
-			}
-			e.Printf("%d rows backed up\n", rows)
-			return nil
-		}
-	}),
-}
-
-func backupRecipients(e *cli.Env, names []string, passphrase cli.Value[string]) (recipients []age.Recipient, err error) {
-	if names != nil {
-		if recipients, err = age.ParseRecipients(strings.NewReader(strings.Join(names, "\n"))); err != nil || passphrase.Given() {
-			return nil, errors.New("--recipient takes a public key that starts with age1, and goes without --backup-passphrase")
-		}
-		return recipients, nil
-	}
-	text := passphrase.Or("", &err)
-	if !passphrase.Given() {
-		text, err = askNew(e, "Passphrase for the backup", errors.New("pass --recipient or --backup-passphrase"))
-	}
-	if err != nil {
-		return nil, err
-	}
-	recipient, err := age.NewScryptRecipient(text)
-	return []age.Recipient{recipient}, err
-}
-
-var storeRestoreCommand = &cli.Command{
-	Name: "restore", Args: "FILE", Summary: "fill a new or empty store from a backup",
-	Help:    "If there is no store yet, it makes one as init does. The two stores may be of different kinds.",
-	Example: "simperso store restore --store new.db --tpm default keys.age --identity key.txt",
-	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		flags, pcrs := newStoreFlags(f), pcrsFlag(f)
-		identity, passphrase := f.String("identity", "", "the `FILE` with the age private key"), backupPassphraseFlag(f)
-		return func(e *cli.Env) error {
-			file, err := os.Open(e.Args[0])
-			if err != nil {
-				return err
-			}
-			defer file.Close()
-			identities, err := backupIdentities(e, *identity, passphrase)
-			if err != nil {
-				return err
-			}
-			backup, err := store.OpenBackup(file, identities...)
-			if err != nil {
-				return fmt.Errorf("%s: %w", e.Args[0], err)
-			}
-			s, err := flags.open(e)
-			if errors.Is(err, store.ErrMissing) {
-				s, err = flags.create(e, *pcrs)
-			}
-			if err != nil {
-				return err
-			}
-			rows, err := s.Restore(backup)
-			if err == nil {
-				e.Notef("%d rows restored", rows)
-			}
-			return err
-		}
-	},
-}
-
-func backupIdentities(e *cli.Env, path string, passphrase cli.Value[string]) (identities []age.Identity, err error) {
-	if path != "" {
-		text, err := secret.ReadFile("", path)
-		if err != nil {
-			return nil, err
-		}
-		if identities, err = age.ParseIdentities(strings.NewReader(text)); err != nil { // its text may show the key
-			return nil, fmt.Errorf("%s holds no age private key, which starts with AGE-SECRET-KEY-", path)
-		}
-		return identities, nil
-	}
-	text := passphrase.Or("", &err)
-	if !passphrase.Given() {
-		text, err = ask(e, "Passphrase of the backup", errors.New("pass --identity or --backup-passphrase"))
-	}
-	if err != nil {
-		return nil, err
-	}
-	identity, err := age.NewScryptIdentity(text)
-	return []age.Identity{identity}, err
 }

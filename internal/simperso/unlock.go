@@ -94,10 +94,12 @@ func (s *storeFlags) openLocked(e *cli.Env) (*store.Store, error) {
 		return nil, errors.New("--store is missing: pass the store's file or URL")
 	}
 	opened, err := store.Open(*s.location)
-	if err == nil {
-		e.Defer(opened.Close)
+	if err != nil {
+		return nil, err
 	}
-	return opened, err
+	e.Defer(opened.Close)
+	opened.AroundWrite = e.AroundWrite
+	return opened, nil
 }
 
 // open unlocks the store in the one way that the user chose. With no choice it takes the
@@ -117,7 +119,9 @@ func (s *storeFlags) openWith(e *cli.Env, withTPM bool) (*store.Store, error) {
 		return nil, err
 	}
 	err = opened.Unlock(sealer)
-	debug.FreeOSMemory() // Argon2's 64 MB would else double the heap that the collector allows
+	if sealer.Kind() == hsm.KindPassphrase {
+		debug.FreeOSMemory() // Argon2's 64 MB would else double the heap that the collector allows
+	}
 	if t, isTPM := sealer.(hsm.TPM); isTPM && errors.Is(err, hsm.ErrNeedPIN) {
 		if t.PIN, err = ask(e, "TPM PIN", fmt.Errorf("%w: pass --tpm-pin", err)); err == nil {
 			err = opened.Unlock(t)

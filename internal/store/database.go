@@ -145,8 +145,14 @@ func (s *Store) retrying(readOnly bool, do func(tx) error) error {
 	}
 }
 
-func (s *Store) read(do func(tx) error) error  { return s.retrying(true, do) }
-func (s *Store) write(do func(tx) error) error { return s.retrying(false, do) }
+func (s *Store) read(do func(tx) error) error { return s.retrying(true, do) }
+
+func (s *Store) write(do func(tx) error) error {
+	if s.AroundWrite != nil {
+		return s.AroundWrite(func() error { return s.retrying(false, do) })
+	}
+	return s.retrying(false, do)
+}
 
 func transient(err error) bool {
 	if server := new(pgconn.PgError); errors.As(err, &server) {

@@ -52,17 +52,8 @@ func (s *Store) get(kind, name string) (data []byte, err error) {
 	return data, err
 }
 
-// Load returns a card's journal, or nil. With Save and Delete it makes a store a perso.Vault.
-func (s *Store) Load(name string) ([]byte, error) { return s.get(kindJournal, name) }
-
-// Save keeps a card's journal, sealed.
-func (s *Store) Save(name string, data []byte) error {
-	return s.write(func(t tx) error { return t.put(kindJournal, name, data) })
-}
-
-// Delete forgets a card's journal.
-func (s *Store) Delete(name string) error {
-	return s.write(func(t tx) error { return t.exec(`DELETE FROM named WHERE kind = ? AND name = ?`, kindJournal, name) })
+func (t tx) remove(kind, name string) error {
+	return t.exec(`DELETE FROM named WHERE kind = ? AND name = ?`, kind, name)
 }
 
 var operatorName = regexp.MustCompile(`^[\pL\pN][\pL\pN ._-]{0,63}$`)

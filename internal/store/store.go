@@ -32,6 +32,9 @@ var schema = []string{
 
 // A Store is safe for concurrent use. Until it is unlocked it shows only its slots.
 type Store struct {
+	// AroundWrite, if set, runs each transaction that writes, and may make it fail.
+	AroundWrite func(write func() error) error
+
 	db    *database
 	key   hsm.DataKey
 	aead  cipher.AEAD
