@@ -175,6 +175,7 @@ func (t tx) replaceRow(old Row, sub subscriber.Subscriber) error {
 	r := newRow(old.ID, sub)
 	if sub.IMSI == old.IMSI && bytes.Equal(sub.K, old.K) && bytes.Equal(sub.OPc, old.OPc) && (old.State != Failed || old.Claim != "") {
 		r.State, r.Claim, r.Reason = old.State, old.Claim, old.Reason
+		r.Stray = old.Stray && bytes.Equal(sub.ADM, old.ADM)
 	}
 	if err := t.remember(old); err != nil {
 		return err

@@ -35,7 +35,13 @@ type Row struct {
 	State  State
 	Claim  string // the tag of the card that the row belongs to
 	Reason string // why it failed
+	// Stray says that the row went to another card than the one it names, whose ADM key and
+	// PINs are therefore not the row's.
+	Stray bool
 }
+
+// strayMark stands among a payload's extras for [Row.Stray]. No setting has such a name.
+const strayMark = "#stray"
 
 func newRow(id int64, s subscriber.Subscriber) Row {
 	if s.K == nil || s.IMSI == "" {
@@ -57,6 +63,10 @@ func (r *Row) payload() []byte {
 	for _, e := range r.Extras {
 		b = append(binary.AppendUvarint(b, uint64(len(e.Name))), e.Name...)
 		b = append(binary.AppendUvarint(b, uint64(len(e.Value))), e.Value...)
+	}
+	if r.Stray {
+		b = append(binary.AppendUvarint(b, uint64(len(strayMark))), strayMark...)
+		b = binary.AppendUvarint(b, 0)
 	}
 	return b
 }
@@ -80,6 +90,10 @@ func (r *Row) setPayload(b []byte) error {
 	r.Algo, r.K, r.OPc, r.ADM = auth.Algo(fields[0]), fields[1], fields[2], fields[3]
 	r.SQN, r.AMF, r.Reason = aka.SQNFrom([6]byte(fields[4])), aka.AMF(fields[5]), string(fields[6])
 	for i := 7; i < len(fields); i += 2 {
+		if string(fields[i]) == strayMark {
+			r.Stray = true
+			continue
+		}
 		r.Extras = append(r.Extras, subscriber.Extra{Name: string(fields[i]), Value: string(fields[i+1])})
 	}
 	return nil
