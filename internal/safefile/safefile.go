@@ -3,13 +3,13 @@
 package safefile
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
-
-	"github.com/gofrs/flock"
+	"strings"
 )
 
 // Write creates or replaces a file.
@@ -20,62 +20,78 @@ func Write(path string, data []byte) error {
 	})
 }
 
-// Stream is [Write] for contents that fill produces. The temporary file has a fixed
-// name, so that killed writers leave at most one behind. Writers that may run at
-// the same time take [Lock] first.
+// Stream is [Write] for contents that fill produces. Writers of one path take turns, and
+// the last one wins. They share one temporary name, so that killed writers leave at most
+// one copy of a secret behind.
 func Stream(path string, fill func(io.Writer) error) error {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	info, err := os.Stat(path)
+	if err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s is not a regular file; name one that is", path)
 	}
 	path = resolved(path)
-	temp := beside(path, "tmp")
-	_ = os.Remove(temp) // if it stays, the next line says so
+	unlock, err := claim(beside(path, turnSuffix), waitForLock)
+	if err != nil { // a file system without locks; any other cause shows again below
+		return replace(path, beside(path, rand.Text()+"."+tempSuffix), fill)
+	}
+	defer func() { _ = unlock() }() // closing a lock file cannot undo the write
+	temp := beside(path, tempSuffix)
+	_ = os.Remove(temp) // if it stays, replace says so
+	return replace(path, temp, fill)
+}
+
+func replace(path, temp string, fill func(io.Writer) error) error {
 	f, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return fmt.Errorf("writing %s: %w", path, errors.Unwrap(err))
 	}
-	if err = fill(f); err == nil {
-		err = f.Sync()
-	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(temp, path)
-	}
+	err = errors.Join(fillAndSync(f, fill), f.Close())
 	if err != nil {
 		_ = os.Remove(temp) // the first error is the one to report
 		return err
 	}
-	if dir, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = dir.Sync() // Windows and some file systems cannot sync a directory
-		return dir.Close()
+	if err := os.Rename(temp, path); err != nil {
+		_ = os.Remove(temp) // as above
+		return err
 	}
+	syncDir(filepath.Dir(path))
 	return nil
 }
 
-// ErrLocked reports a file that another process holds.
-var ErrLocked = errors.New("in use by another process")
+func fillAndSync(f *os.File, fill func(io.Writer) error) error {
+	if err := fill(f); err != nil {
+		return err
+	}
+	return f.Sync()
+}
 
-// Lock claims a file for this process until unlock is called or the process ends.
-func Lock(path string) (unlock func() error, err error) {
-	name := beside(resolved(path), "lock")
-	for {
-		lock := flock.New(name)
-		if got, err := lock.TryLock(); err != nil {
-			return nil, fmt.Errorf("cannot lock %s: %w", path, err)
-		} else if !got {
-			return nil, fmt.Errorf("%s is %w", path, ErrLocked)
-		}
-		// The last holder may have removed the lock file between our open and our lock.
-		held, heldErr := lock.Stat()
-		if named, err := os.Stat(name); heldErr != nil || err == nil && os.SameFile(held, named) {
-			return func() error {
-				_ = os.Remove(name) // a lock file that stays does no harm
-				return lock.Unlock()
-			}, nil
-		}
-		if err := lock.Unlock(); err != nil {
-			return nil, err
+// syncDir does its best: Windows and some file systems cannot sync a directory.
+func syncDir(path string) {
+	dir, err := os.Open(path)
+	if err != nil {
+		return
+	}
+	defer dir.Close()
+	_ = dir.Sync()
+}
+
+// The endings of the hidden files that stand beside a file while it is in use.
+const (
+	tempSuffix = "tmp"
+	turnSuffix = "writing"
+	lockSuffix = "lock"
+)
+
+// Owner returns the file whose lock or temporary file path would be.
+func Owner(path string) (owner string, ok bool) {
+	dir, name := filepath.Split(path)
+	name, hidden := strings.CutPrefix(name, ".")
+	for _, suffix := range []string{tempSuffix, turnSuffix, lockSuffix} {
+		base, found := strings.CutSuffix(name, "."+suffix)
+		if hidden && found {
+			return dir + base, true
 		}
 	}
+	return "", false
 }
 
 func resolved(path string) string {
