@@ -51,7 +51,7 @@ func OpenEmulated(e *Env, path string) (*emu.Card, error) {
 // Watching holds the flags that show what a card is asked.
 type Watching struct {
 	trace, watch, ShowSecrets bool
-	pcap, gsmtap              string
+	pcap, gsmtap              *string
 
 	// Captures are the open pcap file and GSMTAP socket.
 	Captures []*capture.Writer
@@ -62,8 +62,8 @@ func WatchFlags(f *Flags) *Watching {
 	w := new(Watching)
 	f.BoolVar(&w.trace, "trace", false, "show each command and its answer in hex, on stderr")
 	f.BoolVar(&w.watch, "watch", false, "show each command and its answer in words, on stderr")
-	f.StringVar(&w.pcap, "pcap", "", "write the exchanges to `FILE`, for Wireshark")
-	f.StringVar(&w.gsmtap, "gsmtap", "", "send the exchanges to Wireshark on `HOST[:PORT]`")
+	w.pcap = OutputFlag(f, "pcap", "write the exchanges to `FILE`, for Wireshark", Capture)
+	w.gsmtap = f.String("gsmtap", "", "send the exchanges to Wireshark on `HOST[:PORT]`")
 	f.BoolVar(&w.ShowSecrets, "show-secrets", false, "do not mask PINs and keys")
 	return w
 }
@@ -73,7 +73,7 @@ func (w *Watching) Open(e *Env) error {
 	for _, target := range []struct {
 		name *string
 		open func(string) (*capture.Writer, error)
-	}{{&w.pcap, capture.Create}, {&w.gsmtap, capture.Dial}} {
+	}{{w.pcap, capture.Create}, {w.gsmtap, capture.Dial}} {
 		if *target.name == "" {
 			continue
 		}

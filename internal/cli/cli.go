@@ -31,6 +31,8 @@ type Command struct {
 	Summary string
 	Help    string
 	Example string
+	// Output is set if the first argument names a file that the command writes.
+	Output *Output
 	// Setup declares the flags and returns what to run once they are parsed.
 	Setup func(f *Flags) func(e *Env) error
 	Sub   []*Command
@@ -180,6 +182,9 @@ func (c *Command) run(e *Env, title string, args []string) error {
 	}
 	if len(e.Args) > len(words) && !strings.Contains(c.Args, "...") { // the extra one may be half of a key
 		return fmt.Errorf("too many arguments: put a value with spaces in quotes, or see %s --help", title)
+	}
+	if err := c.guardOutputs(e, f); err != nil {
+		return err
 	}
 	return run(e)
 }

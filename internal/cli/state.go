@@ -1,9 +1,10 @@
 package cli
 
 import (
-	"fmt"
+	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // State returns the state folder, which keeps what must outlast a run. It may not exist yet.
@@ -11,15 +12,21 @@ func (e *Env) State() (string, error) {
 	if e.StateDir != "" {
 		return e.StateDir, nil
 	}
-	if dir := os.Getenv("SIMPERSO_STATE"); dir != "" {
-		return dir, nil
+	folders := e.stateFolders()
+	if len(folders) == 0 {
+		return "", errors.New("there is no place for the card's journal, for want of a home directory: set SIMPERSO_STATE to a directory")
 	}
+	return folders[0], nil
+}
+
+// stateFolders lists the state folder, and then those that a run with fewer settings would use.
+func (e *Env) stateFolders() []string {
+	folders := []string{e.StateDir, os.Getenv("SIMPERSO_STATE")}
 	if dir := os.Getenv("XDG_STATE_HOME"); dir != "" {
-		return filepath.Join(dir, "simkit"), nil
+		folders = append(folders, filepath.Join(dir, "simkit"))
 	}
-	home, err := os.UserHomeDir()
-	if err != nil {
-		return "", fmt.Errorf("there is no place for the card's journal (%w): set SIMPERSO_STATE to a directory", err)
+	if home, err := os.UserHomeDir(); err == nil {
+		folders = append(folders, filepath.Join(home, ".local", "state", "simkit"))
 	}
-	return filepath.Join(home, ".local", "state", "simkit"), nil
+	return slices.DeleteFunc(folders, func(dir string) bool { return dir == "" })
 }

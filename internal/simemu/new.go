@@ -15,7 +15,7 @@ import (
 )
 
 var newCommand = &cli.Command{
-	Name: "new", Args: "FILE", Summary: "make a card from a profile or a dump",
+	Name: "new", Args: "FILE", Output: cli.SavedCard, Summary: "make a card from a profile or a dump",
 	Help: "The built-in profiles are " + strings.Join(profiles.Names(), ", ") + ".\nThe settings are those of simperso write, and need no ADM key here.",
 	Example: `simemu new card.yaml --imsi 001010000000007 --ki @k.txt --op @op.txt
 simemu new blank.yaml --profile sysmoisim-sja5`,
@@ -23,7 +23,7 @@ simemu new blank.yaml --profile sysmoisim-sja5`,
 		profile := f.String("profile", "", "a built-in profile or one in a file: `NAME|FILE` (default "+profiles.Default+")")
 		from := f.String("from", "", "clone a `DUMP` of simperso dump or of pySim-shell's export")
 		adm := cli.Flag(f, "pin-adm", "the card's ADM `KEY`: 8 digits, or 16 hex digits", plan.ParseADM)
-		force, overlay := f.Bool("force", false, "replace FILE if it exists"), cli.SettingsFlags(f, 0)
+		force, overlay := f.Bool("force", false, "replace FILE if it is a saved card"), cli.SettingsFlags(f, 0)
 		return func(e *cli.Env) error {
 			var settings plan.Settings
 			err := overlay(&settings)
@@ -84,12 +84,13 @@ func setADM(p *profiles.Profile, key [8]byte) error {
 }
 
 func saveNew(p *profiles.Profile, path string, force bool) error {
-	if _, err := os.Lstat(path); err == nil && !force {
-		return fmt.Errorf("%s exists, and is left as it is; choose another name, or pass --force", path)
-	}
 	unlock, err := safefile.Lock(path)
 	if err != nil {
 		return err
+	}
+	_, err = os.Lstat(path)
+	if err == nil && !force {
+		return errors.Join(fmt.Errorf("another process has just made %s; choose another name, or pass --force", path), unlock())
 	}
 	return errors.Join(p.Save(path), unlock())
 }

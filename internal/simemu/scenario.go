@@ -43,7 +43,7 @@ type scenarioFlags struct {
 func newScenarioFlags(f *cli.Flags) *scenarioFlags {
 	return &scenarioFlags{
 		name:  f.String("scenario", "", "provoke and assert as a `NAME|FILE` says"),
-		junit: f.String("junit", "", "write the scenario's steps to `FILE`, as JUnit XML"),
+		junit: cli.OutputFlag(f, "junit", "write the scenario's steps to `FILE`, as JUnit XML", cli.Report),
 		seed:  f.Int("seed", 0, "a seed `N` in place of the scenario's"),
 		flags: f,
 	}

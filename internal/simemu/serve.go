@@ -40,9 +40,9 @@ func vpcdFlag(f *cli.Flags) *string {
 	return f.String("vpcd", vpcd.DefaultAddress, "where the reader's first slot listens: `HOST:PORT`")
 }
 
-func controlFlag(f *cli.Flags) *string {
-	return f.String("control", "", "the private `SOCKET` of simemu ctl (default: one named after the reader's port)")
-}
+const controlUsage = "the private `SOCKET` of simemu ctl (default: one named after the reader's port)"
+
+func controlFlag(f *cli.Flags) *string { return cli.OutputFlag(f, "control", controlUsage, cli.Socket) }
 
 type server struct {
 	address, relayed, control *string
@@ -165,7 +165,7 @@ var ctlCommand = &cli.Command{
 	Example: `simemu ctl imsi 001010000000002
 simemu ctl ussd '*100#' --wait 30s`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		address, control := vpcdFlag(f), controlFlag(f)
+		address, control := vpcdFlag(f), f.String("control", "", controlUsage)
 		var r bench.Request
 		f.IntVar(&r.Slot, "slot", 0, "which card: `N`, counted from 0")
 		f.DurationVar(&r.Wait, "wait", 0, "wait this `TIME` for the handset's response to a proactive command, and print it")

@@ -14,7 +14,7 @@ import (
 )
 
 var dumpCommand = &cli.Command{
-	Name: "dump", Args: "[FILE]", Summary: "read a card into the card format, in FILE or on stdout",
+	Name: "dump", Args: "[FILE]", Output: cli.NewFile, Summary: "read a card into the card format, in FILE or on stdout",
 	Help: `It notes each file that it could not read, and presents no PIN and no ADM key unless given one.
 With --pin-adm the dump holds the card's keys. simemu new --from makes a card of it.`,
 	Example: "simperso dump real.yaml --card pcsc:0",

@@ -20,7 +20,7 @@ func backupPassphraseFlag(f *cli.Flags) cli.Value[string] {
 }
 
 var backupCommand = &cli.Command{
-	Name: "backup", Args: "FILE", Summary: "write an age-encrypted backup that needs neither this TPM nor this store",
+	Name: "backup", Args: "FILE", Output: cli.NewFile, Summary: "write an age-encrypted backup that needs neither this TPM nor this store",
 	Example: "simperso store backup --store keys.db keys.age --recipient age1...",
 	Setup: onStore(func(f *cli.Flags) func(*cli.Env, *store.Store) error {
 		names, passphrase := f.StringArray("recipient", nil, "encrypt to an age public `KEY`, not a passphrase; may be repeated"), backupPassphraseFlag(f)

@@ -23,7 +23,8 @@ simperso validate --card pcsc:0 --test-sets --pin-adm 12345678 --html report.htm
 		f.BoolVar(&o.KeepSQN, "keep-sqn", false, "send no challenge that would move the card's SQN")
 		f.IntVar(&o.MaxChallenges, "max-challenges", validate.DefaultMaxChallenges, "send at most `N` challenges with the card's own key")
 		brief, asJSON := f.Bool("brief", false, "list only the checks that fail"), jsonFlag(f)
-		junit, html := f.String("junit", "", "write JUnit XML to `FILE`"), f.String("html", "", "write a page to `FILE`")
+		junit := cli.OutputFlag(f, "junit", "write JUnit XML to `FILE`", cli.Report)
+		html := cli.OutputFlag(f, "html", "write a page to `FILE`", cli.Report)
 		return func(e *cli.Env) error {
 			s, settings, _, err := openWithKey(e, open, overlay, rows)
 			if err != nil {
