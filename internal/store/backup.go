@@ -1,28 +1,27 @@
 package store
 
 import (
-	"bufio"
-	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
+	"strconv"
 
 	"filippo.io/age"
 
 	"simkit/card/ef"
-	"simkit/internal/refusal"
 )
 
-const backupVersion = 1
+// Version 2 may name what it lacks.
+const backupVersion = 2
 
 // A backup is an age file of JSON lines: one with the version, one for each row, named
-// item and log entry, and one that ends it. Data is what the store keeps encrypted.
+// item and log entry, one for each flaw of the store, and one that ends it. Data is what
+// the store keeps encrypted.
 type backupLine struct {
 	Version int      `json:"simkit-backup,omitempty"`
 	Table   string   `json:"table,omitempty"`
-	ID      int64    `json:"id,omitempty"`
+	ID      int64    `json:"id,omitempty"` // of the row, also for an entry of its log
 	ICCID   ef.ICCID `json:"iccid,omitempty"`
 	IMSI    ef.IMSI  `json:"imsi,omitempty"`
 	State   State    `json:"state,omitempty"`
@@ -32,118 +31,77 @@ type backupLine struct {
 	Data    []byte   `json:"data,omitempty"`
 }
 
+// What a line's Table is when it holds no item.
+const (
+	lineOmitted = "omitted"
+	lineEnd     = "end"
+)
+
 // Backup writes all that the store holds, but for its slots, and returns the number of rows.
+// What is damaged or deleted is [Skipped], and named in the backup. A store that cannot be
+// written is backed up without an entry in its audit log.
 func (s *Store) Backup(w io.Writer, recipients ...age.Recipient) (rows int, err error) {
-	if err := s.Audit("backup", fmt.Sprintf("for %d recipients", len(recipients))); err != nil {
+	err = s.Audit("backup", fmt.Sprintf("for %d recipients", len(recipients)))
+	if err != nil && !errors.Is(err, ErrReadOnly) {
 		return 0, err
 	}
 	encrypted, err := age.Encrypt(w, recipients...)
 	if err != nil {
 		return 0, err
 	}
-	encoder := json.NewEncoder(encrypted)
-	write := func(line backupLine, flaw error) error {
-		if flaw != nil {
-			return flaw
-		}
-		return encoder.Encode(line)
-	}
-	err = s.once(true, func(t tx) error {
-		err := write(backupLine{Version: backupVersion}, nil)
-		if err == nil {
-			err = t.rows(`ORDER BY id`, nil, func(r Row, flaw error) error {
-				rows++
-				return write(backupLine{Table: "cards", ID: r.ID, ICCID: r.ICCID, IMSI: r.IMSI, State: r.State, Claim: r.Claim, Data: r.payload()}, flaw)
-			})
-		}
-		if err == nil {
-			err = t.named(``, nil, func(i namedItem) error {
-				return write(backupLine{Table: "named", Kind: i.kind, Name: i.name, Data: i.data}, i.err)
-			})
-		}
-		if err == nil {
-			err = t.log(``, nil, func(e logEntry) error {
-				return write(backupLine{Table: "log", Kind: e.kind, ID: e.card, Data: e.data}, e.err)
-			})
-		}
-		return write(backupLine{Table: "end"}, err)
-	})
-	if err != nil {
+	b := backupWriter{lines: json.NewEncoder(encrypted)}
+	if err := s.once(reading, b.writeStore); err != nil {
 		return 0, err
 	}
-	return rows, encrypted.Close()
+	if err := encrypted.Close(); err != nil {
+		return 0, err
+	}
+	return b.rows, b.skipped.Err()
 }
 
-// A Backup is one that has been decrypted up to its version.
-type Backup struct{ lines *bufio.Scanner }
-
-// OpenBackup checks that r is a backup that one of the identities opens.
-func OpenBackup(r io.Reader, identities ...age.Identity) (Backup, error) {
-	decrypted, err := age.Decrypt(r, identities...)
-	if errors.As(err, new(*age.NoIdentityMatchError)) {
-		return Backup{}, refusal.Errorf("the backup was made for another passphrase or identity")
-	} else if err != nil {
-		return Backup{}, fmt.Errorf("this is not a backup, which is an age file: %w", err)
-	}
-	b := Backup{bufio.NewScanner(decrypted)}
-	b.lines.Buffer(nil, 16<<20)
-	switch first, err := b.next(); {
-	case err != nil:
-		return b, err
-	case first.Version != backupVersion:
-		return b, fmt.Errorf("the backup has version %d, and this program reads version %d: upgrade simkit", first.Version, backupVersion)
-	}
-	return b, nil
+type backupWriter struct {
+	lines   *json.Encoder
+	rows    int
+	skipped Skipped
 }
 
-func (b Backup) next() (line backupLine, err error) {
-	if !b.lines.Scan() || json.Unmarshal(b.lines.Bytes(), &line) != nil {
-		return line, errors.Join(errors.New("the backup is damaged, cut short or not one of simperso's; use another copy"), b.lines.Err())
+func (b *backupWriter) writeStore(t tx) error {
+	if err := b.lines.Encode(backupLine{Version: backupVersion}); err != nil {
+		return err
 	}
-	return line, nil
-}
-
-// Restore fills an empty store, whole or not at all, and returns the number of rows.
-func (s *Store) Restore(b Backup) (rows int, err error) {
-	im := importer{inserts: map[int]*sql.Stmt{}}
-	err = s.once(false, func(t tx) error {
-		im.tx = t
-		err := t.lock("cards")
-		if n, countErr := t.number(`SELECT (SELECT count(*) FROM cards) + (SELECT count(*) FROM named)`); err != nil || countErr != nil {
-			return errors.Join(err, countErr)
-		} else if n > 0 {
-			return fmt.Errorf("%s is not empty, and is left as it is; restore into a new store", s.db.name)
+	flaws, err := t.survey(b.writeItem)
+	if err != nil {
+		return err
+	}
+	for _, f := range flaws {
+		if f.table == slotTable {
+			continue
 		}
-		for line := (backupLine{}); line.Table != "end"; {
-			if line, err = b.next(); err != nil {
-				return err
-			}
-			if err := im.restore(line); err != nil {
-				return err
-			}
+		b.skipped = append(b.skipped, f)
+		if err := b.lines.Encode(backupLine{Table: lineOmitted, Name: f.title}); err != nil {
+			return err
 		}
-		return t.audit(0, "restore", fmt.Sprintf("%d rows", im.Added))
-	})
-	return im.Added, err
+	}
+	return b.lines.Encode(backupLine{Table: lineEnd})
 }
 
-func (im *importer) restore(line backupLine) error {
-	switch line.Table {
-	case "named":
-		return im.put(line.Kind, line.Name, line.Data)
-	case "log":
-		return im.appendLog(line.Kind, line.ID, line.Data)
-	case "end":
+func (b *backupWriter) writeItem(i item) error {
+	line := backupLine{Table: i.table.name, Data: i.data}
+	switch i.table {
+	case slotTable:
 		return nil
+	case cardTable:
+		b.rows++
+		line.ID, line.ICCID, line.IMSI = i.id, ef.ICCID(i.clear[0]), ef.IMSI(i.clear[1])
+		line.State, line.Claim = State(i.clear[2]), i.clear[3]
+	case namedTable:
+		line.Kind, line.Name = i.clear[0], i.clear[1]
+	case logTable:
+		card, err := strconv.ParseInt(i.clear[1], 10, 64)
+		if err != nil {
+			return err
+		}
+		line.Kind, line.ID = i.clear[0], card
 	}
-	r := Row{ID: line.ID, State: line.State, Claim: line.Claim}
-	r.ICCID, r.IMSI = line.ICCID, line.IMSI
-	if line.Table != "cards" || !slices.Contains(States, r.State) || r.setPayload(line.Data) != nil {
-		return errors.New("the backup holds an entry that this program cannot read")
-	}
-	added, err := im.insert(im.values(nil, &r))
-	if im.Added++; err == nil && added != 1 {
-		err = fmt.Errorf("the backup holds %v twice", r)
-	}
-	return err
+	return b.lines.Encode(line)
 }

@@ -1,43 +1,30 @@
 package store
 
-import "fmt"
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+)
 
-// Check authenticates everything in the store. It passes each flaw to report, and
-// returns the number of rows.
+// Check authenticates everything in the store, and compares it with the inventory. It passes
+// each flaw to report, and returns the number of rows.
 func (s *Store) Check(report func(error)) (rows int, err error) {
-	note := func(flaw error) {
-		if flaw != nil {
+	err = s.once(reading, func(t tx) error {
+		if err := t.checkFile(report); err != nil {
+			return err
+		}
+		flaws, err := t.survey(func(i item) error {
+			if i.table == cardTable {
+				rows++
+			}
+			return nil
+		})
+		for _, flaw := range flaws {
 			report(flaw)
-		}
-	}
-	err = s.once(true, func(t tx) error {
-		slots, err := t.slots()
-		for _, slot := range slots {
-			if _, flaw := t.open(slot.seal, slot.place()...); flaw != nil {
-				report(fmt.Errorf("slot %d: %w", slot.ID, flaw))
-			}
-		}
-		for _, part := range []func() error{
-			func() error { return t.checkFile(report) },
-			func() error {
-				return t.rows(`ORDER BY id`, nil, func(_ Row, flaw error) error {
-					rows++
-					note(flaw)
-					return nil
-				})
-			},
-			func() error { return t.named(``, nil, func(item namedItem) error { note(item.err); return nil }) },
-			func() error { return t.log(``, nil, func(e logEntry) error { note(e.err); return nil }) },
-		} {
-			if err == nil {
-				err = part()
-			}
 		}
 		return err
 	})
-	if err != nil && !s.db.postgres { // SQLite cannot read its own file
-		return rows, fmt.Errorf("%w: %w", err, ErrDamaged)
-	}
 	return rows, err
 }
 
@@ -49,8 +36,144 @@ func (t tx) checkFile(report func(error)) error {
 	var verdict string
 	return t.each(`PRAGMA integrity_check`, nil, []any{&verdict}, func() error {
 		if verdict != "ok" {
-			report(fmt.Errorf("the file (%s): %w", verdict, ErrDamaged))
+			report(fmt.Errorf("the file (%s): %w", verdict, errCorrupt))
 		}
 		return nil
 	})
+}
+
+// A flaw is something that is not as the store wrote it.
+type flaw struct {
+	kind  flawKind
+	table table
+	id    int64 // of the item, or the first of the page
+	names [2]string
+	title string
+	cause error
+}
+
+type flawKind int
+
+const (
+	brokenItem flawKind = iota
+	staleItem
+	deletedItem
+	lostPage
+	wrongRoot
+)
+
+func (f flaw) Error() string { return f.title + ": " + f.cause.Error() }
+
+func (f flaw) Unwrap() error { return f.cause }
+
+// survey passes each sound item to visit, and returns the flaws of the whole store.
+func (t tx) survey(visit func(item) error) ([]flaw, error) {
+	s := surveyor{tx: t}
+	for _, table := range tables {
+		if err := s.surveyTable(table, visit); err != nil {
+			return s.flaws, err
+		}
+	}
+	if t.inventory == nil {
+		return s.flaws, nil
+	}
+	explained := slices.ContainsFunc(s.flaws, func(f flaw) bool { return f.kind == lostPage })
+	if t.inventory.rootLost || s.sum != t.inventory.Sum && !explained {
+		s.flaws = append(s.flaws, flaw{kind: wrongRoot, title: "the inventory", cause: errMixed})
+	}
+	return s.flaws, nil
+}
+
+type surveyor struct {
+	tx
+	flaws []flaw
+	sum   token // of the pages so far
+}
+
+func (s *surveyor) surveyTable(table table, visit func(item) error) error {
+	pages := map[int64]bool{}
+	err := s.walk(table, func(i item) error {
+		pages[pageNumber(i.id)] = true
+		if i.flaw != nil {
+			return s.noteDamaged(i)
+		}
+		return visit(i)
+	})
+	if err != nil || s.inventory == nil {
+		return err
+	}
+	kept, err := s.pageNumbers(table)
+	if err != nil {
+		return err
+	}
+	for _, number := range kept {
+		pages[number] = true
+	}
+	pages[pageNumber(s.inventory.Last[table.name])] = true // it may be gone with all that it listed
+	for _, number := range slices.Sorted(maps.Keys(pages)) {
+		if err := s.surveyPage(table, number*pageSize); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t tx) pageNumbers(table table) ([]int64, error) {
+	return t.numbers(`SELECT page FROM inventory WHERE part = ?`, table.name)
+}
+
+func (s *surveyor) noteDamaged(i item) error {
+	f := flaw{kind: brokenItem, table: i.table, id: i.id, names: i.names(), cause: i.flaw}
+	if i.authentic() {
+		f.kind = staleItem
+	}
+	return s.note(f)
+}
+
+// surveyPage looks for the items that a page lists.
+func (s *surveyor) surveyPage(table table, first int64) error {
+	p, err := s.pageOf(table, first)
+	if err != nil {
+		return err
+	}
+	if p.lost {
+		title := fmt.Sprintf("the inventory from %s %d to %d", table.noun, max(first, 1), first+pageSize-1)
+		s.flaws = append(s.flaws, flaw{kind: lostPage, table: table, id: first, title: title, cause: ErrDamaged})
+		return nil
+	}
+	s.sum.add(p.token)
+	entries := p.entries
+	present, err := s.numbers(`SELECT id FROM `+table.name+` WHERE id BETWEEN ? AND ?`, first, first+pageSize-1)
+	if err != nil {
+		return err
+	}
+	for _, id := range present {
+		entries[id-first] = entry{}
+	}
+	for position, e := range entries {
+		if !e.listed {
+			continue
+		}
+		if err := s.note(flaw{kind: deletedItem, table: table, id: first + int64(position), names: e.names, cause: errDeleted}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// note titles an item's flaw. For a row it adds what the log knows, since a card may hold its keys.
+func (s *surveyor) note(f flaw) error {
+	f.title = f.table.title(f.id, f.names)
+	if f.table == cardTable {
+		last, err := s.items(logTable, `WHERE card = ? AND kind = ? ORDER BY id DESC LIMIT 1`, f.id, kindAudit)
+		if err != nil {
+			return err
+		}
+		var event Event
+		if len(last) > 0 && json.Unmarshal(last[0].data, &event) == nil {
+			f.title += fmt.Sprintf(", last logged as %+q", event.Detail)
+		}
+	}
+	s.flaws = append(s.flaws, f)
+	return nil
 }

@@ -2,7 +2,6 @@ package store
 
 import (
 	"encoding/json"
-	"fmt"
 	"strconv"
 	"time"
 
@@ -31,10 +30,17 @@ type former struct {
 	Payload []byte    `json:"payload"`
 }
 
-func logPlace(kind string, card int64) []string { return []string{kind, strconv.FormatInt(card, 10)} }
-
 func (t tx) appendLog(kind string, card int64, data []byte) error {
-	return t.exec(`INSERT INTO log (kind, card, sealed) VALUES (?, ?, ?)`, kind, card, t.seal(data, logPlace(kind, card)...))
+	last, err := t.lastID(logTable)
+	if err != nil {
+		return err
+	}
+	i := item{table: logTable, id: last + 1, clear: []string{kind, strconv.FormatInt(card, 10)}}
+	i.sealed = t.seal(data, i.place()...)
+	if err := t.exec(`INSERT INTO log (id, kind, card, sealed) VALUES (?, ?, ?, ?)`, i.id, kind, card, i.sealed); err != nil {
+		return err
+	}
+	return t.enlist(i)
 }
 
 func appendJSON[T Event | former](t tx, kind string, card int64, entry T) error {
@@ -55,37 +61,30 @@ func (t tx) remember(r Row) error {
 	return appendJSON(t, kindHistory, r.ID, former{now(), r.ICCID, r.IMSI, r.payload()})
 }
 
-// A logEntry is a decrypted entry, with the error of a damaged one.
-type logEntry struct {
-	kind string
-	card int64
-	data []byte
-	err  error
-}
-
-func (t tx) log(condition string, args []any, visit func(logEntry) error) error {
-	var id int64
-	var e logEntry
-	var sealed []byte
-	return t.each(`SELECT id, kind, card, sealed FROM log `+condition+` ORDER BY id`, args, []any{&id, &e.kind, &e.card, &sealed}, func() error {
-		if e.data, e.err = t.open(sealed, logPlace(e.kind, e.card)...); e.err != nil {
-			e.err = fmt.Errorf("log entry %d: %w", id, e.err)
+// readLog returns the sound entries that a condition picks, and the others as [Skipped].
+func readLog[T Event | former](s *Store, condition string, args ...any) ([]T, error) {
+	var items []item
+	err := s.read(func(t tx) (err error) {
+		items, err = t.items(logTable, condition+` ORDER BY id`, args...)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	entries := []T{}
+	var skipped Skipped
+	for _, i := range items {
+		if i.flaw != nil {
+			skipped = append(skipped, i.err())
+			continue
 		}
-		return visit(e)
-	})
-}
-
-func readLog[T Event | former](s *Store, condition string, args ...any) (entries []T, err error) {
-	err = s.read(func(t tx) error {
-		entries = nil
-		return t.log(condition, args, func(e logEntry) error {
-			if entries = append(entries, *new(T)); e.err != nil {
-				return e.err
-			}
-			return json.Unmarshal(e.data, &entries[len(entries)-1])
-		})
-	})
-	return entries, err
+		var entry T
+		if err := json.Unmarshal(i.data, &entry); err != nil {
+			return nil, err
+		}
+		entries = append(entries, entry)
+	}
+	return entries, skipped.Err()
 }
 
 // Audit adds an event to the audit log.
@@ -93,17 +92,21 @@ func (s *Store) Audit(action, detail string) error {
 	return s.write(func(t tx) error { return t.audit(0, action, detail) })
 }
 
-// Events returns the audit log, oldest first.
+// Events returns the audit log, oldest first. Damaged entries are [Skipped].
 func (s *Store) Events() ([]Event, error) { return readLog[Event](s, `WHERE kind = ?`, kindAudit) }
 
 // History returns what a row held before, oldest first, and when each was replaced.
+// Damaged entries are [Skipped].
 func (s *Store) History(r Row) (rows []Row, replaced []time.Time, err error) {
 	entries, err := readLog[former](s, `WHERE card = ? AND kind = ?`, r.ID, kindHistory)
-	for i := 0; err == nil && i < len(entries); i++ {
+	for _, entry := range entries {
 		old := Row{ID: r.ID}
-		old.ICCID, old.IMSI = entries[i].ICCID, entries[i].IMSI
-		err = old.setPayload(entries[i].Payload)
-		rows, replaced = append(rows, old), append(replaced, entries[i].Time)
+		old.ICCID, old.IMSI = entry.ICCID, entry.IMSI
+		if err := old.setPayload(entry.Payload); err != nil {
+			return nil, nil, err
+		}
+		rows = append(rows, old)
+		replaced = append(replaced, entry.Time)
 	}
 	return rows, replaced, err
 }

@@ -1,12 +1,5 @@
 package store
 
-import (
-	"bytes"
-	"fmt"
-	"regexp"
-	"strings"
-)
-
 // The kinds of item in the table of named ones.
 const (
 	kindOperator = "operator"
@@ -21,14 +14,20 @@ type namedItem struct {
 }
 
 func (t tx) named(condition string, args []any, visit func(namedItem) error) error {
-	var item namedItem
-	var sealed []byte
-	return t.each(`SELECT kind, name, sealed FROM named `+condition+` ORDER BY kind, name`, args, []any{&item.kind, &item.name, &sealed}, func() error {
-		if item.data, item.err = t.open(sealed, "named", item.kind, item.name); item.err != nil {
-			item.err = fmt.Errorf("%+q: %w", item.kind+" "+item.name, item.err)
+	items, err := t.items(namedTable, condition+` ORDER BY kind, name`, args...)
+	if err != nil {
+		return err
+	}
+	for _, i := range items {
+		named := namedItem{kind: i.clear[0], name: i.clear[1], err: i.err()}
+		if named.err == nil {
+			named.data = i.data
 		}
-		return visit(item)
-	})
+		if err := visit(named); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (t tx) get(kind, name string) (data []byte, err error) {
@@ -40,8 +39,18 @@ func (t tx) get(kind, name string) (data []byte, err error) {
 }
 
 func (t tx) put(kind, name string, data []byte) error {
-	return t.exec(`INSERT INTO named VALUES (?, ?, ?) ON CONFLICT (kind, name) DO UPDATE SET sealed = excluded.sealed`,
-		kind, name, t.seal(data, "named", kind, name))
+	last, err := t.lastID(namedTable)
+	if err != nil {
+		return err
+	}
+	i := item{table: namedTable, clear: []string{kind, name}}
+	i.sealed = t.seal(data, i.place()...)
+	i.id, err = t.number(`INSERT INTO named (id, kind, name, sealed) VALUES (?, ?, ?, ?)
+		ON CONFLICT (kind, name) DO UPDATE SET sealed = excluded.sealed RETURNING id`, last+1, kind, name, i.sealed)
+	if err != nil {
+		return err
+	}
+	return t.enlist(i)
 }
 
 func (s *Store) get(kind, name string) (data []byte, err error) {
@@ -53,47 +62,9 @@ func (s *Store) get(kind, name string) (data []byte, err error) {
 }
 
 func (t tx) remove(kind, name string) error {
-	return t.exec(`DELETE FROM named WHERE kind = ? AND name = ?`, kind, name)
-}
-
-var operatorName = regexp.MustCompile(`^[\pL\pN][\pL\pN ._-]{0,63}$`)
-
-// AddOperator keeps an operator's OP or TOP. It never replaces one.
-func (s *Store) AddOperator(name string, op []byte) error {
-	if !operatorName.MatchString(name) {
-		return fmt.Errorf("an operator's name has up to 64 letters, digits, spaces, dots and dashes; %+q does not", name)
+	ids, err := t.numbers(`SELECT id FROM named WHERE kind = ? AND name = ?`, kind, name)
+	if err != nil || ids == nil {
+		return err
 	}
-	return s.write(func(t tx) error {
-		if old, err := t.get(kindOperator, name); err != nil || bytes.Equal(old, op) {
-			return err
-		} else if old != nil {
-			return fmt.Errorf("the operator %q has another OP, which is never replaced; choose another name", name)
-		}
-		if err := t.put(kindOperator, name, op); err != nil {
-			return err
-		}
-		return t.audit(0, "add operator", name)
-	})
-}
-
-// Operators lists the operators' names.
-func (s *Store) Operators() (names []string, err error) {
-	err = s.read(func(t tx) error {
-		names = []string{}
-		return t.named(`WHERE kind = ?`, []any{kindOperator}, func(item namedItem) error {
-			names = append(names, item.name)
-			return item.err
-		})
-	})
-	return names, err
-}
-
-// OP returns an operator's OP, for deriving OPc. No command shows it.
-func (s *Store) OP(name string) ([]byte, error) {
-	op, err := s.get(kindOperator, name)
-	if err == nil && op == nil {
-		names, _ := s.Operators() // only for the message
-		err = fmt.Errorf("the store has no operator %q (it has: %s); add it with store operator add", name, strings.Join(names, ", "))
-	}
-	return op, err
+	return t.erase(namedTable, ids[0])
 }

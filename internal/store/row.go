@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"encoding/binary"
 	"fmt"
 	"strconv"
@@ -101,34 +100,47 @@ func (r *Row) setPayload(b []byte) error {
 
 const columns = "id, iccid, imsi, state, claim, sealed"
 
-// values returns the row in the order of columns.
-func (s *Store) values(into []any, r *Row) []any {
-	orNull := func(text string) any {
+func (s *Store) sealRow(r *Row) item {
+	place := r.place()
+	return item{table: cardTable, id: r.ID, clear: place[2:], sealed: s.seal(r.payload(), place...)}
+}
+
+// appendValues appends a sealed row in the order of columns.
+func appendValues(values []any, row item) []any {
+	values = append(values, row.id)
+	for _, text := range row.clear {
 		if text == "" {
-			return nil
+			values = append(values, nil)
+		} else {
+			values = append(values, text)
 		}
-		return text
 	}
-	return append(into, r.ID, orNull(string(r.ICCID)), orNull(string(r.IMSI)), string(r.State), orNull(r.Claim), s.seal(r.payload(), r.place()...))
+	return append(values, row.sealed)
+}
+
+// rowOf returns a damaged row with only what the database shows of it, and its error.
+func rowOf(i item) (Row, error) {
+	r := Row{ID: i.id, State: State(i.clear[2]), Claim: i.clear[3]}
+	r.ICCID, r.IMSI = ef.ICCID(i.clear[0]), ef.IMSI(i.clear[1])
+	if i.flaw == nil {
+		i.flaw = r.setPayload(i.data)
+	}
+	return r, i.err()
 }
 
 // rows passes each row that the end of a query picks to visit, with the error of a damaged one.
+// It reads them all before the first visit, so a query that may pick many needs a LIMIT.
 func (t tx) rows(condition string, args []any, visit func(Row, error) error) error {
-	var id int64
-	var iccid, imsi, state, claim sql.NullString
-	var sealed sql.RawBytes
-	return t.each("SELECT "+columns+" FROM cards "+condition, args, []any{&id, &iccid, &imsi, &state, &claim, &sealed}, func() error {
-		r := Row{ID: id, State: State(state.String), Claim: claim.String}
-		r.ICCID, r.IMSI = ef.ICCID(iccid.String), ef.IMSI(imsi.String)
-		payload, err := t.open(sealed, r.place()...)
-		if err == nil {
-			err = r.setPayload(payload)
+	items, err := t.items(cardTable, condition, args...)
+	if err != nil {
+		return err
+	}
+	for _, i := range items {
+		if err := visit(rowOf(i)); err != nil {
+			return err
 		}
-		if err != nil {
-			err = fmt.Errorf("row %d (%+q): %w", id, r.String(), err)
-		}
-		return visit(r, err)
-	})
+	}
+	return nil
 }
 
 func (t tx) list(condition string, args ...any) (rows []Row, err error) {
@@ -146,5 +158,14 @@ func (t tx) first(condition string, args ...any) (Row, error) {
 }
 
 func (t tx) save(r Row) error {
-	return t.exec(`UPDATE cards SET iccid = ?, imsi = ?, state = ?, claim = ?, sealed = ? WHERE id = ?`, append(t.values(nil, &r)[1:], r.ID)...)
+	row := t.sealRow(&r)
+	args := append(appendValues(nil, row)[1:], r.ID)
+	saved, err := t.numbers(`UPDATE cards SET iccid = ?, imsi = ?, state = ?, claim = ?, sealed = ? WHERE id = ? RETURNING id`, args...)
+	if err != nil {
+		return err
+	}
+	if saved == nil {
+		return fmt.Errorf("%s: %w", cardTable.title(r.ID, row.names()), errDeleted)
+	}
+	return t.enlist(row)
 }

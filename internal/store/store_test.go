@@ -208,7 +208,10 @@ func (f fixture) tampering() {
 func (f fixture) slots() {
 	second := hsm.NewRecoveryKey()
 	testkit.WantError(f, f.RemoveSlot(1), "the last way")
-	testkit.Check(f, errors.Join(f.AddSlot(second), f.RemoveSlot(1)))
+	testkit.Check(f, f.AddSlot(second))
+	testkit.WantError(f, f.RemoveSlot(1), "no other is shown to work")
+	testkit.WantError(f, f.RemoveSlot(1, store.Credential{Sealer: hsm.NewRecoveryKey()}), "another store")
+	testkit.Check(f, f.RemoveSlot(1, store.Credential{Sealer: second}))
 	again := testkit.Must(store.Open(f.location))
 	defer again.Close()
 	testkit.WantError(f, again.Unlock(recovery), "another store")
