@@ -3,6 +3,7 @@ package simperso
 import (
 	"bufio"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,7 +14,6 @@ import (
 	"simkit/card/ef"
 	"simkit/internal/auth"
 	"simkit/internal/cli"
-	"simkit/internal/refusal"
 	"simkit/internal/store"
 )
 
@@ -22,7 +22,7 @@ var storeCommand = &cli.Command{
 	Example: "simperso store init --store keys.db --tpm default",
 	Sub: []*cli.Command{
 		initCommand, importCommand, generateCommand, listCommand, exportCommand, historyCommand, releaseCommand,
-		auditCommand, checkCommand, backupCommand, storeRestoreCommand, slotCommand, operatorCommand,
+		auditCommand, checkCommand, repairCommand, backupCommand, storeRestoreCommand, slotCommand, rekeyCommand, operatorCommand,
 	},
 }
 
@@ -39,24 +39,6 @@ func onStore(setup func(*cli.Flags) func(*cli.Env, *store.Store) error) func(*cl
 			return run(e, s)
 		}
 	}
-}
-
-func pcrsFlag(f *cli.Flags) *[]uint {
-	return f.UintSlice("pcrs", nil, "also bind the TPM's slot to these PCRs, a `LIST` such as 0,7")
-}
-
-var initCommand = &cli.Command{
-	Name: "init", Summary: "make a store",
-	Help: "With --tpm it prints a recovery key, once. Without, it seals the store to a passphrase.",
-	Example: `simperso store init --store keys.db --tpm default --pcrs 7
-SIMPERSO_PASSPHRASE=... simperso store init --store postgres://lab@db/sims`,
-	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		flags, pcrs := newStoreFlags(f), pcrsFlag(f)
-		return func(e *cli.Env) error {
-			_, err := flags.create(e, *pcrs)
-			return err
-		}
-	},
 }
 
 func filterFlags(f *cli.Flags) func() (store.Filter, error) {
@@ -90,16 +72,27 @@ var listCommand = &cli.Command{
 			if err != nil {
 				return err
 			}
-			out := newRowPrinter(e, *asJSON)
-			for r, err := range s.Rows(filter) {
-				if err != nil {
-					return err
-				}
-				out.row(listed{r.ICCID, r.IMSI, r.Algo, r.ADM != nil, r.State, r.Reason})
-			}
-			return out.close()
+			return listRows(newRowPrinter(e, *asJSON), s, filter)
 		}
 	}),
+}
+
+func listRows(out *rowPrinter, s *store.Store, filter store.Filter) error {
+	var skipped store.Skipped
+	for r, err := range s.Rows(filter) {
+		if store.IsDamaged(r, err) {
+			skipped = append(skipped, err)
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		out.row(listed{r.ICCID, r.IMSI, r.Algo, r.ADM != nil, r.State, r.Reason})
+	}
+	if err := out.close(); err != nil {
+		return err
+	}
+	return skipped.Err()
 }
 
 var historyCommand = &cli.Command{
@@ -107,27 +100,33 @@ var historyCommand = &cli.Command{
 	Example: "simperso store history --store keys.db 8999901000000123468 --show-secrets",
 	Setup: onStore(func(f *cli.Flags) func(*cli.Env, *store.Store) error {
 		showSecrets := f.Bool("show-secrets", false, "show the old keys, which the audit log records")
-		return func(e *cli.Env, s *store.Store) error {
-			row, err := s.Find(e.Args[0])
-			if err == nil && *showSecrets {
-				err = s.Audit("export", "the history of "+row.String())
-			}
-			if err != nil {
-				return err
-			}
-			old, replaced, err := s.History(row)
-			for i, r := range old {
-				if e.Printf("until %s  iccid %s  imsi %s  %s", replaced[i].Format(time.RFC3339), r.ICCID, r.IMSI, r.Algo); *showSecrets {
-					e.Printf("  ki %x  opc %x  adm %x", r.K, r.OPc, r.ADM)
-				}
-				e.Printf("\n")
-			}
-			if err == nil && len(old) == 0 {
-				e.Notef("the row of %v has never been replaced", row)
-			}
+		return func(e *cli.Env, s *store.Store) error { return showRowHistory(e, s, e.Args[0], *showSecrets) }
+	}),
+}
+
+// showRowHistory works for a damaged row too, since its history may be all that is left of it.
+func showRowHistory(e *cli.Env, s *store.Store, number string, showSecrets bool) error {
+	row, flaw := s.Find(number)
+	if flaw != nil && !store.IsDamaged(row, flaw) {
+		return flaw
+	}
+	if showSecrets {
+		if err := s.Audit("export", "the history of "+row.String()); err != nil {
 			return err
 		}
-	}),
+	}
+	old, replaced, err := s.History(row)
+	for i, r := range old {
+		e.Printf("until %s  iccid %s  imsi %s  %s", replaced[i].Format(time.RFC3339), r.ICCID, r.IMSI, r.Algo)
+		if showSecrets {
+			e.Printf("  ki %x  opc %x  adm %x", r.K, r.OPc, r.ADM)
+		}
+		e.Printf("\n")
+	}
+	if err == nil && len(old) == 0 {
+		e.Notef("the row of %v has never been replaced", row)
+	}
+	return errors.Join(flaw, err)
 }
 
 var releaseCommand = &cli.Command{
@@ -146,43 +145,29 @@ var auditCommand = &cli.Command{
 		asJSON := jsonFlag(f)
 		return func(e *cli.Env, s *store.Store) error {
 			events, err := s.Events()
+			skipped, err := splitSkipped(err)
 			if err != nil {
 				return err
-			} else if *asJSON {
-				return cli.PrintJSON(e, map[string][]store.Event{"events": events})
 			}
-			table := tabwriter.NewWriter(e.Stdout, 0, 0, 2, ' ', 0)
-			for _, event := range events {
-				fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", event.Time.Format(time.RFC3339), oneLine(event.Actor), event.Action, oneLine(event.Detail))
-			}
-			return table.Flush()
+			return errors.Join(printEvents(e, events, *asJSON), skipped.Err())
 		}
 	}),
+}
+
+func printEvents(e *cli.Env, events []store.Event, asJSON bool) error {
+	if asJSON {
+		return cli.PrintJSON(e, map[string][]store.Event{"events": events})
+	}
+	table := tabwriter.NewWriter(e.Stdout, 0, 0, 2, ' ', 0)
+	for _, event := range events {
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", event.Time.Format(time.RFC3339), oneLine(event.Actor), event.Action, oneLine(event.Detail))
+	}
+	return table.Flush()
 }
 
 // oneLine keeps a file's name or a reason from forging a line of the output.
 func oneLine(text string) string {
 	return strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
-}
-
-var checkCommand = &cli.Command{
-	Name: "check", Summary: "verify every row, slot and log entry",
-	Example: "simperso store check --store keys.db",
-	Setup: onStore(func(*cli.Flags) func(*cli.Env, *store.Store) error {
-		return func(e *cli.Env, s *store.Store) error {
-			flaws := 0
-			rows, err := s.Check(func(flaw error) {
-				flaws++
-				e.Printf("%s\n", oneLine(flaw.Error()))
-			})
-			if err == nil && flaws > 0 {
-				return refusal.Errorf("flaws in %s: %d", s.Name(), flaws)
-			} else if err == nil {
-				e.Printf("%d rows, all sound\n", rows)
-			}
-			return err
-		}
-	}),
 }
 
 // A rowPrinter writes rows one at a time, since there may be millions.
@@ -210,7 +195,11 @@ func (p *rowPrinter) row(r listed) {
 		return
 	}
 	state := strings.TrimSuffix(string(r.State)+": "+oneLine(r.Reason), ": ")
-	fmt.Fprintf(p, "%-20s  %-15s  %-9s  %-3s  %s\n", r.ICCID, r.IMSI, r.Algo, map[bool]string{true: "yes", false: "no"}[r.HasADM], state)
+	hasADM := "no"
+	if r.HasADM {
+		hasADM = "yes"
+	}
+	fmt.Fprintf(p, "%-20s  %-15s  %-9s  %-3s  %s\n", r.ICCID, r.IMSI, r.Algo, hasADM, state)
 }
 
 func (p *rowPrinter) close() error {

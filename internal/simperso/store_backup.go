@@ -32,22 +32,30 @@ var backupCommand = &cli.Command{
 			if err != nil {
 				return err
 			}
-			rows := 0
-			if err := safefile.Stream(e.Args[0], func(w io.Writer) error {
-				rows, err = s.Backup(w, recipients...)
-				return err
-			}); err != nil {
-				return err
-			}
-			e.Printf("%d rows backed up\n", rows)
-			return nil
+			return backUp(e, s, e.Args[0], recipients)
 		}
 	}),
 }
 
+func backUp(e *cli.Env, s *store.Store, path string, recipients []age.Recipient) error {
+	var rows int
+	var skipped store.Skipped
+	err := safefile.Stream(path, func(w io.Writer) (err error) {
+		rows, err = s.Backup(w, recipients...)
+		skipped, err = splitSkipped(err)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	e.Printf("%d rows backed up\n", rows)
+	return skipped.Err()
+}
+
 func backupRecipients(e *cli.Env, names []string, passphrase cli.Value[string]) (recipients []age.Recipient, err error) {
 	if names != nil {
-		if recipients, err = age.ParseRecipients(strings.NewReader(strings.Join(names, "\n"))); err != nil || passphrase.Given() {
+		recipients, err = age.ParseRecipients(strings.NewReader(strings.Join(names, "\n")))
+		if err != nil || passphrase.Given() {
 			return nil, errors.New("--recipient takes a public key that starts with age1, and goes without --backup-passphrase")
 		}
 		return recipients, nil
@@ -65,10 +73,10 @@ func backupRecipients(e *cli.Env, names []string, passphrase cli.Value[string]) 
 
 var storeRestoreCommand = &cli.Command{
 	Name: "restore", Args: "FILE", Summary: "fill a new or empty store from a backup",
-	Help:    "If there is no store yet, it makes one as init does. The two stores may be of different kinds.",
-	Example: "simperso store restore --store new.db --tpm default keys.age --identity key.txt",
+	Help:    "If there is no store yet, it makes one as init does, whole or not at all. The two stores may be of different kinds.",
+	Example: "simperso store restore --store new.db --tpm default keys.age --identity key.txt --recovery-key-file recovery.txt",
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		flags, pcrs := newStoreFlags(f), pcrsFlag(f)
+		flags := newInitFlags(f)
 		identity, passphrase := f.String("identity", "", "the `FILE` with the age private key"), backupPassphraseFlag(f)
 		return func(e *cli.Env) error {
 			file, err := os.Open(e.Args[0])
@@ -84,29 +92,42 @@ var storeRestoreCommand = &cli.Command{
 			if err != nil {
 				return fmt.Errorf("%s: %w", e.Args[0], err)
 			}
-			s, err := flags.open(e)
-			if errors.Is(err, store.ErrMissing) {
-				s, err = flags.create(e, *pcrs)
-			}
-			if err != nil {
+			if err := flags.restore(e, backup); err != nil {
 				return err
 			}
-			rows, err := s.Restore(backup)
-			if err == nil {
-				e.Notef("%d rows restored", rows)
+			e.Notef("%d rows restored", backup.Rows)
+			for _, title := range backup.Omitted {
+				e.Notef("the backup lacks what was damaged when it was made: %s", oneLine(title))
 			}
-			return err
+			return nil
 		}
 	},
+}
+
+// restore fills the store, which it makes if there is none.
+func (s initFlags) restore(e *cli.Env, backup *store.Backup) error {
+	existing, err := s.open(e)
+	if errors.Is(err, store.ErrMissing) {
+		return s.create(e, backup)
+	}
+	if err != nil {
+		return err
+	}
+	if *s.keyFile != "" {
+		return fmt.Errorf("%s exists and keeps its slots: leave out --recovery-key-file, or name a new store", existing.Name())
+	}
+	_, err = existing.Restore(backup)
+	return err
 }
 
 func backupIdentities(e *cli.Env, path string, passphrase cli.Value[string]) (identities []age.Identity, err error) {
 	if path != "" {
 		text, err := secret.ReadFile("", path)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("--identity: %w", secret.Discreet(err))
 		}
-		if identities, err = age.ParseIdentities(strings.NewReader(text)); err != nil { // its text may show the key
+		identities, err = age.ParseIdentities(strings.NewReader(text))
+		if err != nil { // its text may show the key
 			return nil, fmt.Errorf("%s holds no age private key, which starts with AGE-SECRET-KEY-", path)
 		}
 		return identities, nil

@@ -1,6 +1,7 @@
 package simperso
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -25,38 +26,66 @@ var exportCommand = &cli.Command{
 			if err != nil {
 				return err
 			}
-			rows, finish := exported(e, s, filter, format.Name != "csv", *output != "")
-			defer finish()
-			n, write, err := format.Prepare(rows)
-			if err == nil {
-				err = s.Audit("export", fmt.Sprintf("%d rows as %s", n, format.Name))
-			}
-			if err != nil {
-				return err
-			} else if *output != "" {
-				return safefile.Stream(*output, write)
-			}
-			return write(e.Stdout)
+			return exportRows(e, &exportedRows{store: s, filter: filter, needKey: format.Name != "csv"}, format, *output)
 		}
 	}),
 }
 
-// exported returns the rows to export, which are walked twice, and moves a bar meanwhile.
-func exported(e *cli.Env, s *store.Store, filter store.Filter, needKey, toFile bool) (export.Subscribers, func()) {
-	set, finish := func(int64, int64) {}, func() {}
-	if _, onScreen := cli.Terminal(os.Stdout); toFile || !onScreen {
-		set, finish = progress(e, "exporting")
+func exportRows(e *cli.Env, rows *exportedRows, format export.Format, output string) error {
+	if _, onScreen := cli.Terminal(os.Stdout); output != "" || !onScreen {
+		set, finish := progress(e, "exporting")
+		defer finish()
+		total, _ := rows.store.Count(rows.filter.State) // only for the bar; the rows report the error
+		rows.progress = func(done int64) { set(done, 2*total) }
 	}
-	total, _ := s.Count(filter.State) // only for the bar; the rows report the error
-	var done int64
-	return func(yield func(subscriber.Subscriber, error) bool) {
-		for r, err := range s.Rows(filter) {
-			if done++; done%1024 == 0 {
-				set(done, 2*total)
-			}
-			if (r.State != store.NoKey || !needKey || filter.Numbers != nil) && !yield(r.Subscriber, err) {
-				return
-			}
+	n, write, err := format.Prepare(rows.walk)
+	if n == 0 && rows.skipped != nil {
+		return errors.Join(err, errors.Join(rows.skipped...))
+	}
+	if err != nil {
+		return err
+	}
+	if err := rows.store.Audit("export", fmt.Sprintf("%d rows as %s", n, format.Name)); err != nil {
+		return err
+	}
+	if output != "" {
+		err = safefile.Stream(output, write)
+	} else {
+		err = write(e.Stdout)
+	}
+	if err != nil {
+		return err
+	}
+	return rows.skipped.Err()
+}
+
+// exportedRows are the rows to export, which are walked twice.
+type exportedRows struct {
+	store    *store.Store
+	filter   store.Filter
+	needKey  bool
+	progress func(done int64) // may be nil
+
+	done    int64
+	skipped store.Skipped // in the last walk
+}
+
+func (x *exportedRows) walk(yield func(subscriber.Subscriber, error) bool) {
+	x.skipped = nil
+	for r, err := range x.store.Rows(x.filter) {
+		x.done++
+		if x.progress != nil && x.done%1024 == 0 {
+			x.progress(x.done)
 		}
-	}, finish
+		if store.IsDamaged(r, err) {
+			x.skipped = append(x.skipped, err)
+			continue
+		}
+		if r.State == store.NoKey && x.needKey && x.filter.Numbers == nil {
+			continue
+		}
+		if !yield(r.Subscriber, err) {
+			return
+		}
+	}
 }

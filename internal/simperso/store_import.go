@@ -60,14 +60,16 @@ var importCommand = &cli.Command{
 			o.Progress, finish = progress(e, "importing")
 			o.Note = func(text string) { e.Notef("%s", text) }
 			counts, err := s.Import("import", filepath.Base(e.Args[0]), keyfile.Read(e.Args[0], o), *replace)
-			switch finish(); {
-			case err != nil:
+			finish()
+			skipped, err := splitSkipped(err)
+			if err != nil {
 				return fmt.Errorf("%w. Nothing is imported", err)
-			case *asJSON:
-				return cli.PrintJSON(e, counts)
+			}
+			if *asJSON {
+				return errors.Join(cli.PrintJSON(e, counts), skipped.Err())
 			}
 			e.Printf("%d added, %d unchanged, %d replaced\n", counts.Added, counts.Unchanged, counts.Replaced)
-			return nil
+			return skipped.Err()
 		}
 	}),
 }
@@ -90,18 +92,19 @@ simperso store generate --store keys.db --for-imported --imsi 001010000001000 --
 			n := count.Or(0, &err)
 			switch {
 			case err != nil:
+				return err
 			case *renew && g.ICCID != "":
-				err = errors.New("--for-imported keeps each row's ICCID: leave out --iccid")
+				return errors.New("--for-imported keeps each row's ICCID: leave out --iccid")
 			case *renew:
 				n, err = s.Renew(filter, n, g.Next)
 			case filter.State != "" || filter.Numbers != nil:
-				err = errors.New("--state and --row need --for-imported")
+				return errors.New("--state and --row need --for-imported")
+			case !count.Given():
+				return errors.New("--count is missing: pass the number of rows to make")
 			default:
-				if n = count.Need(&err); err == nil {
-					err = generate(e, s, g, n)
-				}
+				n, err = generate(e, s, g, n)
 			}
-			if err == nil {
+			if n > 0 {
 				e.Printf("%d rows have new IMSIs and keys\n", n)
 			}
 			return err
@@ -109,10 +112,10 @@ simperso store generate --store keys.db --for-imported --imsi 001010000001000 --
 	}),
 }
 
-func generate(e *cli.Env, s *store.Store, g *subscriber.Generator, n int) error {
+func generate(e *cli.Env, s *store.Store, g *subscriber.Generator, n int) (added int, err error) {
 	set, finish := progress(e, "generating")
 	defer finish()
-	_, err := s.Import("generate", "from IMSI "+string(g.IMSI), func(yield func(subscriber.Sourced, error) bool) {
+	counts, err := s.Import("generate", "from IMSI "+string(g.IMSI), func(yield func(subscriber.Sourced, error) bool) {
 		for i := range n {
 			sub, err := g.Next(subscriber.Subscriber{})
 			if i%1024 == 0 {
@@ -124,7 +127,7 @@ func generate(e *cli.Env, s *store.Store, g *subscriber.Generator, n int) error 
 		}
 	}, false)
 	if errors.Is(err, store.ErrConflict) {
-		return errors.New("the range runs into an IMSI or an ICCID that the store has; start it elsewhere. Nothing is added")
+		return 0, errors.New("the range runs into an IMSI or an ICCID that the store has; start it elsewhere. Nothing is added")
 	}
-	return err
+	return counts.Added, err
 }

@@ -1,17 +1,19 @@
 package simperso
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
 	"runtime/debug"
 	"slices"
+	"strconv"
+	"strings"
 
 	"golang.org/x/term"
 
 	"simkit/hsm"
 	"simkit/internal/cli"
+	"simkit/internal/refusal"
 	"simkit/internal/secret"
 	"simkit/internal/store"
 )
@@ -20,6 +22,7 @@ import (
 type storeFlags struct {
 	location, tpm, passphraseFile *string
 	tpmPIN                        cli.Value[string]
+	tpmSlot                       cli.Value[int64]
 	recovery                      cli.Value[hsm.RecoveryKey]
 }
 
@@ -28,39 +31,91 @@ func newStoreFlags(f *cli.Flags) *storeFlags {
 		location:       f.String("store", "", "the key store: a `FILE|URL`, the latter postgres://..."),
 		tpm:            f.String("tpm", "", "open the store with the TPM at a `DEVICE|SOCKET`, or with the system's for \"default\""),
 		tpmPIN:         cli.Flag(f, "tpm-pin", "the TPM's `PIN` for the store (or SIMPERSO_TPM_PIN)", plainText),
+		tpmSlot:        cli.Flag(f, "tpm-slot", "the `NUMBER` of the slot that the PIN is for, if the TPM has several with one", slotNumber),
 		passphraseFile: f.String("passphrase-file", "", "read the store's passphrase from `FILE` (or SIMPERSO_PASSPHRASE, or a prompt)"),
 		recovery:       cli.Flag(f, "recovery-key", "open the store with its recovery `KEY`", hsm.ParseRecoveryKey),
 	}
 }
 
-func tpmAt(path string) hsm.TPM {
-	if path == "default" {
-		return hsm.TPM{}
+func slotNumber(text string) (int64, error) {
+	id, err := strconv.ParseInt(text, 10, 64)
+	if err != nil {
+		return 0, errors.New("name the slot by the number that store slot list shows")
 	}
-	return hsm.TPM{Path: path}
+	return id, nil
 }
 
-func (s *storeFlags) tpmSealer() (t hsm.TPM, err error) {
-	t = tpmAt(*s.tpm)
+// tpmAt does not pass on a bare word that names nothing: it may be the PIN, and errors show a path.
+func tpmAt(path string) (hsm.TPM, error) {
+	if path == "default" || path == "" {
+		return hsm.TPM{}, nil
+	}
+	if _, err := os.Stat(path); err != nil && !strings.ContainsAny(path, `/\:`) {
+		return hsm.TPM{}, refusal.Errorf("%w (no device or socket has the name given)", hsm.ErrNoTPM)
+	}
+	return hsm.TPM{Path: path}, nil
+}
+
+func (s *storeFlags) tpmSealer() (hsm.TPM, error) {
+	t, err := tpmAt(*s.tpm)
 	t.PIN = s.tpmPIN.Or(os.Getenv("SIMPERSO_TPM_PIN"), &err)
 	return t, err
 }
 
-// chosen returns the sealer that the flags or the environment name, or nil.
-func (s *storeFlags) chosen(withTPM bool) (sealer hsm.Sealer, err error) {
-	switch {
-	case s.recovery.Given():
-		sealer = s.recovery.Need(&err)
-	case *s.tpm != "" && withTPM:
-		sealer, err = s.tpmSealer()
-	case *s.passphraseFile != "":
-		var text string
-		text, err = secret.ReadFile("", *s.passphraseFile)
-		sealer = hsm.Passphrase(text)
-	case os.Getenv("SIMPERSO_PASSPHRASE") != "":
-		sealer = hsm.Passphrase(os.Getenv("SIMPERSO_PASSPHRASE"))
+func (s *storeFlags) hasPassphrase() bool {
+	return *s.passphraseFile != "" || os.Getenv("SIMPERSO_PASSPHRASE") != ""
+}
+
+func (s *storeFlags) passphrase() (hsm.Passphrase, error) {
+	if *s.passphraseFile == "" {
+		return hsm.Passphrase(os.Getenv("SIMPERSO_PASSPHRASE")), nil
 	}
-	return sealer, err
+	text, err := secret.ReadFile("", *s.passphraseFile)
+	if err != nil {
+		return "", fmt.Errorf("--passphrase-file: %w", secret.Discreet(err))
+	}
+	return hsm.Passphrase(text), nil
+}
+
+// given lists the kinds of slot that the flags or the environment have a secret for. The
+// first one opens the store.
+func (s *storeFlags) given() (kinds []hsm.Kind) {
+	if s.recovery.Given() {
+		kinds = append(kinds, hsm.KindRecovery)
+	}
+	if *s.tpm != "" {
+		kinds = append(kinds, hsm.KindTPM)
+	}
+	if s.hasPassphrase() {
+		kinds = append(kinds, hsm.KindPassphrase)
+	}
+	return kinds
+}
+
+func (s *storeFlags) credential(kind hsm.Kind) (c store.Credential, err error) {
+	switch kind {
+	case hsm.KindRecovery:
+		c.Sealer = s.recovery.Need(&err)
+	case hsm.KindTPM:
+		c.Sealer, err = s.tpmSealer()
+		c.Slot = s.tpmSlot.Or(0, &err)
+	case hsm.KindPassphrase:
+		c.Sealer, err = s.passphrase()
+	}
+	return c, err
+}
+
+// further returns the credentials that are given beside the one that opens the store.
+func (s *storeFlags) further() (others []store.Credential, err error) {
+	kinds := s.given()
+	for _, kind := range kinds[min(1, len(kinds)):] {
+		c, err := s.credential(kind)
+		if err != nil {
+			return nil, err
+		}
+		others = append(others, c)
+	}
+	return others, nil
 }
 
 // ask reads a secret at the terminal, without showing it.
@@ -81,8 +136,12 @@ func askNew(e *cli.Env, prompt string, otherwise error) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if second, err := ask(e, "The same again", otherwise); err != nil || second != first {
-		return "", cmp.Or(err, errors.New("the two differ; try again"))
+	second, err := ask(e, "The same again", otherwise)
+	if err != nil {
+		return "", err
+	}
+	if second != first {
+		return "", errors.New("the two differ; try again")
 	}
 	return first, nil
 }
@@ -104,81 +163,56 @@ func (s *storeFlags) openLocked(e *cli.Env) (*store.Store, error) {
 
 // open unlocks the store in the one way that the user chose. With no choice it takes the
 // system's TPM if the store has a slot for one, and else asks for the passphrase.
-func (s *storeFlags) open(e *cli.Env) (*store.Store, error) { return s.openWith(e, true) }
+func (s *storeFlags) open(e *cli.Env) (*store.Store, error) { return s.openWith(e, s.given()) }
 
-func (s *storeFlags) openWith(e *cli.Env, withTPM bool) (*store.Store, error) {
+// openWith is open for the first of some kinds of secret.
+func (s *storeFlags) openWith(e *cli.Env, kinds []hsm.Kind) (*store.Store, error) {
 	opened, err := s.openLocked(e)
 	if err != nil {
 		return nil, err
 	}
-	sealer, err := s.chosen(withTPM)
-	if sealer == nil && err == nil {
-		sealer, err = s.byDefault(e, opened)
-	}
+	c, err := s.choose(e, opened, kinds)
 	if err != nil {
 		return nil, err
 	}
-	err = opened.Unlock(sealer)
-	if sealer.Kind() == hsm.KindPassphrase {
-		debug.FreeOSMemory() // Argon2's 64 MB would else double the heap that the collector allows
+	if t, isTPM := c.Sealer.(hsm.TPM); isTPM {
+		return opened, s.unlockWithTPM(e, opened, t, c.Slot)
 	}
-	if t, isTPM := sealer.(hsm.TPM); isTPM && errors.Is(err, hsm.ErrNeedPIN) {
-		if t.PIN, err = ask(e, "TPM PIN", fmt.Errorf("%w: pass --tpm-pin", err)); err == nil {
-			err = opened.Unlock(t)
-		}
-	} else if isTPM && *s.tpm == "" && errors.Is(err, hsm.ErrNoTPM) {
-		err = fmt.Errorf("%w; or pass --tpm, --passphrase-file or --recovery-key", err)
+	if c.Kind() == hsm.KindPassphrase {
+		defer debug.FreeOSMemory() // Argon2's 64 MB would else double the heap that the collector allows
 	}
-	return opened, err
+	return opened, opened.UnlockWith(c)
 }
 
-func (s *storeFlags) byDefault(e *cli.Env, locked *store.Store) (hsm.Sealer, error) {
+func (s *storeFlags) choose(e *cli.Env, locked *store.Store, kinds []hsm.Kind) (store.Credential, error) {
+	if len(kinds) > 0 {
+		return s.credential(kinds[0])
+	}
 	slots, err := locked.Slots()
 	if err != nil {
-		return nil, err
+		return store.Credential{}, err
 	}
 	if slices.ContainsFunc(slots, func(slot store.Slot) bool { return slot.Kind == hsm.KindTPM }) {
-		return s.tpmSealer()
+		return s.credential(hsm.KindTPM)
 	}
 	text, err := ask(e, "Passphrase of "+locked.Name(), errNoCredential)
-	return hsm.Passphrase(text), err
+	return store.Credential{Sealer: hsm.Passphrase(text)}, err
 }
 
-// create makes a store. One that a TPM seals gets a recovery key, which is printed once.
-func (s *storeFlags) create(e *cli.Env, pcrs []uint) (*store.Store, error) {
-	sealer, err := s.chosen(true)
+// unlockWithTPM asks for the PIN if one is needed.
+func (s *storeFlags) unlockWithTPM(e *cli.Env, locked *store.Store, t hsm.TPM, slot int64) error {
+	err := locked.UnlockWith(store.Credential{Sealer: t, Slot: slot})
 	switch {
-	case *s.location == "":
-		return nil, errors.New("--store is missing: pass the file or URL of the new store")
-	case s.recovery.Given():
-		return nil, errors.New("a new store gets a new recovery key: pass --tpm or a passphrase, not --recovery-key")
-	case *s.tpm == "" && (pcrs != nil || s.tpmPIN.Given()):
-		return nil, errors.New("--pcrs and --tpm-pin need --tpm")
-	case sealer == nil && err == nil:
-		var text string
-		text, err = askNew(e, "Passphrase for the new store", errors.New("nothing is given to seal the store: pass --tpm or --passphrase-file, or set SIMPERSO_PASSPHRASE"))
-		sealer = hsm.Passphrase(text)
+	case errors.Is(err, store.ErrWhichSlot):
+		return fmt.Errorf("%w: name yours with --tpm-slot", err)
+	case errors.Is(err, hsm.ErrNoTPM) && *s.tpm == "":
+		return fmt.Errorf("%w; or pass --tpm, --passphrase-file or --recovery-key", err)
+	case !errors.Is(err, hsm.ErrNeedPIN):
+		return err
 	}
+	t.PIN, err = ask(e, "TPM PIN", fmt.Errorf("%w: pass --tpm-pin", err))
 	if err != nil {
-		return nil, err
+		return err
 	}
-	sealers, recovery := []hsm.Sealer{sealer}, hsm.NewRecoveryKey()
-	if t, isTPM := sealer.(hsm.TPM); isTPM {
-		t.PCRs = pcrs
-		sealers = []hsm.Sealer{t, recovery}
-	}
-	created, err := store.Create(*s.location, sealers...)
-	if err != nil {
-		return nil, err
-	}
-	e.Defer(created.Close)
-	if e.Notef("made %s, sealed to a %s", created.Name(), map[bool]string{true: "TPM", false: "passphrase"}[len(sealers) == 2]); len(sealers) == 2 {
-		printRecovery(e, recovery)
-	}
-	return created, nil
-}
-
-func printRecovery(e *cli.Env, key hsm.RecoveryKey) {
-	e.Notef("This recovery key opens the store if the TPM is lost or cleared. It is shown once: keep it away from this machine.")
-	e.Printf("%v\n", key)
+	return locked.UnlockWith(store.Credential{Sealer: t, Slot: slot})
 }

@@ -32,7 +32,7 @@ type Skipped []error
 
 func (s Skipped) Error() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "the rest is done, and this is left out (%d in all):", len(s))
+	fmt.Fprintf(&b, "what is damaged is left out (%d in all), and the rest is done:", len(s))
 	for _, flaw := range s {
 		fmt.Fprintf(&b, "\n%v", flaw)
 	}

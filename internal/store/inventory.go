@@ -112,7 +112,8 @@ func (t tx) loadPage(key pageKey) (*page, error) {
 	switch {
 	case errors.Is(err, sql.ErrNoRows):
 		last := t.inventory.lastBefore[key.part]
-		return &page{lost: last > 0 && key.number <= pageNumber(last)}, nil
+		expected := last > 0 && key.number <= pageNumber(last)
+		return &page{lost: expected || t.inventory.rootLost}, nil
 	case errors.Is(err, ErrDamaged):
 		return &page{lost: true}, nil
 	case err != nil:
