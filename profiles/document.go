@@ -3,6 +3,7 @@ package profiles
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 
@@ -12,6 +13,7 @@ import (
 	"simkit/internal/model"
 	"simkit/internal/plan"
 	"simkit/internal/script"
+	"simkit/internal/secret"
 	"simkit/internal/yamlfile"
 )
 
@@ -44,6 +46,11 @@ type text struct {
 func (t *text) UnmarshalText(b []byte) error {
 	t.value = string(b)
 	return nil
+}
+
+// Errorf hides a secret that the value has taken in, as from an indented line below it.
+func (t *text) Errorf(format string, args ...any) error {
+	return t.Place.Errorf("%w", secret.Hide(fmt.Errorf(format, args...), t.value))
 }
 
 // build makes the card of a document that was decoded with the given error.
@@ -199,7 +206,7 @@ func (e pinEntry) apply(p *Profile, ref fs.KeyRef) (err error) {
 	pin.Enabled = *cmp.Or(e.Enabled, &pin.Enabled)
 	if e.VerifyAs != nil {
 		if pin.VerifyAs, err = fs.ParseKeyRef(e.VerifyAs.value); err != nil {
-			return err
+			return secret.Hide(err, e.VerifyAs.value)
 		}
 	}
 	if e.PUK != nil && pin.PUK == nil {

@@ -22,6 +22,7 @@ import (
 	"simkit/card/pcsc"
 	"simkit/internal/refusal"
 	"simkit/internal/release"
+	"simkit/internal/secret"
 )
 
 // A Command is a program, a group of commands or something that runs.
@@ -123,11 +124,16 @@ func Run(program *Command, args []string, machine Machine) int {
 		}
 	}
 	e.Notef("%s: %v", program.Name, err)
-	if refusal.Is(err) || errors.As(err, new(apdu.SW)) || errors.As(err, new(pcsc.Error)) ||
-		errors.Is(err, card.ErrRemoved) || errors.Is(err, context.Canceled) {
+	if saidNo(err) {
 		return 1
 	}
 	return 2
+}
+
+// saidNo tells the answer of a card or a check from bad usage or input.
+func saidNo(err error) bool {
+	return refusal.Is(err) || errors.As(err, new(apdu.SW)) || errors.As(err, new(pcsc.Error)) ||
+		errors.Is(err, card.ErrRemoved) || errors.Is(err, context.Canceled)
 }
 
 // checkedWriter remembers a failed write, so that a result lost to a full disk is no success.
@@ -173,7 +179,7 @@ func (c *Command) run(e *Env, title string, args []string) error {
 		c.writeHelp(e.Stdout, title)
 		return nil
 	case err != nil:
-		return fmt.Errorf("%w; see %s --help", err, title)
+		return fmt.Errorf("%w; see %s --help", flagError(f, err), title)
 	}
 	e.Args = f.Args()
 	words := strings.Fields(c.Args)
@@ -183,10 +189,11 @@ func (c *Command) run(e *Env, title string, args []string) error {
 	if len(e.Args) > len(words) && !strings.Contains(c.Args, "...") { // the extra one may be half of a key
 		return fmt.Errorf("too many arguments: put a value with spaces in quotes, or see %s --help", title)
 	}
+	stray := strayTexts(f)
 	if err := c.guardOutputs(e, f); err != nil {
-		return err
+		return secret.Hide(err, stray...)
 	}
-	return run(e)
+	return secret.Hide(run(e), stray...)
 }
 
 func (c *Command) dispatch(e *Env, title string, args []string) error {
@@ -205,7 +212,7 @@ func (c *Command) dispatch(e *Env, title string, args []string) error {
 	case strings.HasPrefix(args[0], "-"):
 		return fmt.Errorf("flags follow the command: run %s COMMAND [FLAGS], or see %[1]s --help", title)
 	case c.sub(args[0]) == nil:
-		return fmt.Errorf("unknown command %q: use one of %s", args[0], strings.Join(c.subNames(), ", "))
+		return fmt.Errorf("unknown command %q: use one of %s", secret.Mask(args[0]), strings.Join(c.subNames(), ", "))
 	}
 	return c.sub(args[0]).run(e, title+" "+args[0], args[1:])
 }

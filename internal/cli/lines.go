@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/term"
 
+	"simkit/internal/secret"
 	"simkit/internal/textfile"
 )
 
@@ -59,7 +60,11 @@ func runLine(line string, run func(string) error) error {
 	} else if line == "quit" {
 		return errQuit
 	}
-	return run(line)
+	err := run(line)
+	if saidNo(err) { // the line was understood, so no secret stands in the wrong place
+		return err
+	}
+	return secret.Hide(err, line)
 }
 
 func interact(e *Env, fd int, prompt func() string, complete func(string) []string, run func(string) error) error {

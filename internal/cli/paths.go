@@ -50,7 +50,7 @@ func withRealParents(path string) string {
 	if err == nil {
 		return resolved
 	}
-	dir, name := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator)))
+	dir, name := filepath.Split(strings.TrimRight(filepath.ToSlash(path), "/"))
 	if dir == "" || name == "" {
 		return path
 	}

@@ -79,7 +79,7 @@ func (v Value[T]) Optional(err *error) *T {
 		value, cause = v.parse(text)
 	}
 	if cause != nil {
-		*err = fmt.Errorf("--%s: %w", v.name, cause)
+		*err = fmt.Errorf("--%s: %w", v.name, secret.Hide(cause, text))
 		return nil
 	}
 	return &value

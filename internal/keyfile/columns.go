@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"simkit/internal/plan"
+	"simkit/internal/secret"
 )
 
 // normalName drops case, punctuation and a remark in brackets.
@@ -96,7 +97,7 @@ func newTable(header row, o Options) (*table, error) {
 		c := column{index: i, title: strings.TrimSpace(title), name: aliases[normalName(title)]}
 		if c.name == "" || labelled && normalName(title) == "name" {
 			if c.title != "" {
-				ignored = append(ignored, fmt.Sprintf("%+q", c.title))
+				ignored = append(ignored, fmt.Sprintf("%+q", secret.Mask(c.title)))
 			}
 			continue
 		}
@@ -111,7 +112,7 @@ func newTable(header row, o Options) (*table, error) {
 	}
 	for name := range o.ColumnKeys {
 		if !slices.ContainsFunc(t.columns, func(c column) bool { return c.name == aliases[normalName(name)] && c.cipher != nil }) {
-			return nil, errorAt(header.line, "--column-key names %q, which is not a K, OP or OPc column of the file", name)
+			return nil, errorAt(header.line, "--column-key names %q, which is not a K, OP or OPc column of the file", secret.Mask(name))
 		}
 	}
 	if !slices.ContainsFunc(t.columns, func(c column) bool { return c.name == "iccid" || c.name == "imsi" }) {

@@ -136,6 +136,9 @@ func withoutValue(err error) error {
 	if wrong := new(json.UnmarshalTypeError); errors.As(err, &wrong) {
 		return fmt.Errorf("%s has the wrong type", cmp.Or(wrong.Field, "it"))
 	}
+	if errors.As(err, new(*json.SyntaxError)) {
+		return errors.New("its syntax is wrong, as when a quote or a comma is missing")
+	}
 	return err
 }
 

@@ -168,7 +168,7 @@ func (f Field) SetLiteral(s *Settings, values ...string) error {
 	if !f.List && len(values) != 1 {
 		return fmt.Errorf("expected one value, not %d", len(values))
 	} else if !f.List {
-		return f.set(s, []string{strings.TrimSpace(values[0])})
+		return secret.Hide(f.set(s, []string{strings.TrimSpace(values[0])}), values...)
 	}
 	var items []string
 	for item := range strings.SplitSeq(strings.Join(values, ","), ",") {
@@ -176,7 +176,7 @@ func (f Field) SetLiteral(s *Settings, values ...string) error {
 			items = append(items, item)
 		}
 	}
-	return f.set(s, items)
+	return secret.Hide(f.set(s, items), items...)
 }
 
 // Entries are settings as a YAML file gives them.

@@ -141,7 +141,7 @@ func phoneNumber(text string) (ef.Number, error) {
 func serviceSwitch(text string) (Switch, error) {
 	n, err := strconv.Atoi(text)
 	if err != nil || n == 0 || max(n, -n) > 8*255 {
-		return Switch{}, fmt.Errorf("%q is not a service: write +70 to switch one on and -70 to switch it off", text)
+		return Switch{}, errors.New("expected a service: write +70 to switch one on and -70 to switch it off")
 	}
 	return Switch{max(n, -n), n > 0}, nil
 }

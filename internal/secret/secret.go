@@ -1,4 +1,4 @@
-// Package secret lets a secret stay off the command line.
+// Package secret keeps secrets off the command line and out of errors.
 package secret
 
 import (
@@ -15,42 +15,34 @@ import (
 
 const maxSize = 64 << 10
 
-// The secret itself may be given where its name belongs, so an error shows only a name that looks like one.
+// A secret is easily typed in place of its name, and a passphrase has no shape to know it by.
+// So a name that leads nowhere is shown only if it has one of these.
 var (
-	likeVariable = regexp.MustCompile(`^[A-Z_][A-Z0-9_]{0,31}$`)
-	likeHex      = regexp.MustCompile(`^[[:xdigit:]]{8,}$`)
-	likeFile     = regexp.MustCompile(`\.[a-z]{2,10}$`)
+	variableName = regexp.MustCompile(`^[A-Z_]+\d{0,2}(_[A-Z_]+\d{0,2})*$`)
+	fileName     = regexp.MustCompile(`\.(txt|hex|key|pem|pub)$`)
 )
 
 // Resolve returns the contents of @FILE, the value of env:NAME, or else text itself.
 // A relative FILE starts in dir.
 func Resolve(dir, text string) (string, error) {
 	if name, ok := strings.CutPrefix(text, "env:"); ok {
-		return variable(name)
+		return readVariable(name)
 	}
 	if path, ok := strings.CutPrefix(text, "@"); ok {
-		contents, err := ReadFile(dir, path)
-		return contents, Discreet(err)
+		return ReadFile(dir, path)
 	}
 	return text, nil
 }
 
-func variable(name string) (string, error) {
-	if value := os.Getenv(name); value != "" {
+func readVariable(name string) (string, error) {
+	value := os.Getenv(name)
+	if value != "" {
 		return value, nil
 	}
-	if !likeVariable.MatchString(name) || likeHex.MatchString(name) {
-		return "", errors.New("the environment variable that it names is not set")
+	if !variableName.MatchString(name) || Mask(name) != name {
+		return "", errors.New("the environment variable is not set: after env: write its name, without $")
 	}
 	return "", fmt.Errorf("the environment variable %s is not set", name)
-}
-
-// Discreet takes the path out of an error of [ReadFile], unless it looks like a file's name.
-func Discreet(err error) error {
-	if cause, ok := errors.AsType[*fs.PathError](err); ok && !likeFile.MatchString(cause.Path) {
-		return fmt.Errorf("cannot read the file that it names: %w", cause.Err)
-	}
-	return err
 }
 
 // ReadFile returns the text of a small file, without the line ends that close it.
@@ -59,5 +51,16 @@ func ReadFile(dir, path string) (string, error) {
 		path = filepath.Join(dir, path)
 	}
 	b, err := textfile.Read(path, maxSize)
-	return strings.TrimRight(string(b), "\n"), err
+	if err != nil {
+		return "", Discreet(err)
+	}
+	return strings.TrimRight(string(b), "\n"), nil
+}
+
+// Discreet takes the path out of an error about a secret's file, unless it looks like a file's name.
+func Discreet(err error) error {
+	if failed, ok := errors.AsType[*fs.PathError](err); ok && !fileName.MatchString(failed.Path) {
+		return fmt.Errorf("cannot read the file that it names: %w", failed.Err)
+	}
+	return err
 }

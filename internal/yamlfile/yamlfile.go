@@ -18,6 +18,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"simkit/internal/secret"
 	"simkit/internal/textfile"
 )
 
@@ -44,6 +45,12 @@ type Entry[T any] struct {
 	Place
 	Key   string
 	Value T
+}
+
+// Errorf is [Place.Errorf] for an error that may quote the key. With a colon or a space
+// missing, the key has taken in its value.
+func (e Entry[T]) Errorf(format string, args ...any) error {
+	return e.Place.Errorf("%w", secret.Hide(fmt.Errorf(format, args...), e.Key))
 }
 
 // Map is a mapping that keeps its order. As a field tagged `yaml:",rest"` it takes
@@ -78,13 +85,22 @@ func Decode[T any](name string, text []byte, v *T) error {
 	if err := parser.Decode(&root); errors.Is(err, io.EOF) {
 		return fmt.Errorf("%s is empty", name)
 	} else if err != nil {
-		return fmt.Errorf("%s is not valid YAML: %s", name, strings.TrimPrefix(err.Error(), "yaml: "))
+		return fmt.Errorf("%s is not valid YAML: %s", name, syntaxError(err))
 	}
 	if err := parser.Decode(&more); !errors.Is(err, io.EOF) && (err != nil || more.Content[0].Tag != "!!null") {
 		return fmt.Errorf("%s holds more than one YAML document; keep one", name)
 	}
 	d := decoder{file: name}
 	return d.decode(root.Content[0], reflect.ValueOf(v).Elem(), "the document", 0)
+}
+
+// syntaxError replaces the one message of the parser that quotes the document.
+func syntaxError(err error) string {
+	message := strings.TrimPrefix(err.Error(), "yaml: ")
+	if strings.Contains(message, "unknown anchor") {
+		return "a value starts with *, but is no alias of an anchor; put it in quotes"
+	}
+	return message
 }
 
 type decoder struct {
@@ -117,7 +133,7 @@ func (d *decoder) decode(n *yaml.Node, v reflect.Value, key string, depth int) e
 		err = text.UnmarshalText([]byte(n.Value))
 	case v.Kind() == reflect.Struct || v.Type().Implements(mapType):
 		if n.Kind != yaml.MappingNode {
-			return at.Errorf("%s: expected lines of the form key: value", key)
+			return at.Errorf("%s: expected lines of the form key: value", secret.Mask(key))
 		}
 		return d.mapping(n, v, depth)
 	case v.Kind() == reflect.Slice && !isText:
@@ -128,7 +144,7 @@ func (d *decoder) decode(n *yaml.Node, v reflect.Value, key string, depth int) e
 		err = setScalar(n.Value, v)
 	}
 	if err != nil {
-		return at.Errorf("%s: %w", key, err)
+		return at.Errorf("%s: %w", secret.Mask(key), secret.Hide(err, n.Value))
 	}
 	return nil
 }
@@ -154,7 +170,7 @@ func (d *decoder) mapping(n *yaml.Node, v reflect.Value, depth int) error {
 	for pair := range slices.Chunk(n.Content, 2) {
 		key, at := pair[0].Value, Place{d.file, pair[0].Line}
 		if line := seen[key]; line != 0 {
-			return at.Errorf("%q is already given on line %d", key, line)
+			return at.Errorf("%q is already given on line %d", secret.Mask(key), line)
 		}
 		seen[key] = at.Line
 		var target reflect.Value
@@ -168,7 +184,7 @@ func (d *decoder) mapping(n *yaml.Node, v reflect.Value, depth int) error {
 			entry.Field(1).SetString(key)
 			target = entry.Field(2)
 		default:
-			return at.Errorf("unknown key %q: use %s", key, strings.Join(names, ", "))
+			return at.Errorf("unknown key %q: use %s", secret.Mask(key), strings.Join(names, ", "))
 		}
 		if err := d.decode(pair[1], target, key, depth+1); err != nil {
 			return err
