@@ -53,7 +53,9 @@ var importCommand = &cli.Command{
 		replace, asJSON := f.Bool("replace", false, "let the file win over rows that differ; their old values stay in their history"), jsonFlag(f)
 		return func(e *cli.Env, s *store.Store) error {
 			o, err := parse()
-			if o.OP, o.Algo = op(s, &err), algo.Or("", &err); err != nil {
+			o.OP = op(s, &err)
+			o.Algo = algo.Or("", &err)
+			if err != nil {
 				return err
 			}
 			var finish func()

@@ -45,11 +45,7 @@ func (d Draft) Create(location string) (*Store, error) {
 		}
 		b.slots = append(b.slots, slot)
 	}
-	build := b.buildFile
-	if IsURL(location) {
-		build = b.buildDatabase
-	}
-	if err := build(location); err != nil {
+	if err := b.build(location); err != nil {
 		return nil, err
 	}
 	s, err := Open(location)
@@ -66,8 +62,15 @@ type builder struct {
 	slots []Slot
 }
 
-// buildDatabase does all in one transaction.
-func (b builder) buildDatabase(location string) error {
+func (b builder) build(location string) error {
+	if IsURL(location) {
+		return b.buildDatabase(location, b.Deliver)
+	}
+	return b.buildFile(location)
+}
+
+// buildDatabase does all in one transaction, and calls deliver, if it is set, before the commit.
+func (b builder) buildDatabase(location string, deliver func() error) error {
 	db, err := connect(location)
 	if err != nil {
 		return err
@@ -77,7 +80,13 @@ func (b builder) buildDatabase(location string) error {
 	if err := s.setKey(b.key); err != nil {
 		return err
 	}
-	return s.transact(loading, b.fill)
+	return s.transact(loading, func(t tx) error {
+		t.inventory = newInventory()
+		if err := b.fill(t); err != nil {
+			return err
+		}
+		return t.finish(deliver)
+	})
 }
 
 func (b builder) fill(t tx) error {
@@ -88,7 +97,6 @@ func (b builder) fill(t tx) error {
 	if found {
 		return fmt.Errorf("%s: %w", t.db.name, ErrExists)
 	}
-	t.inventory = newInventory()
 	if err := t.execAll(schema); err != nil {
 		return err
 	}
@@ -100,12 +108,10 @@ func (b builder) fill(t tx) error {
 			return err
 		}
 	}
-	if b.Backup != nil {
-		if err := b.Backup.restoreInto(t); err != nil {
-			return err
-		}
+	if b.Backup == nil {
+		return nil
 	}
-	return t.finish(b.Deliver)
+	return b.Backup.restoreInto(t)
 }
 
 // finish writes all that is left to write, and then calls deliver, if it is set.
@@ -147,16 +153,20 @@ func (b builder) buildFile(path string) error {
 		return cannotMake(path, err)
 	}
 	f.Close()
-	if err := b.buildDatabase(draft); err != nil {
+	if err := b.buildDatabase(draft, nil); err != nil {
 		return err
+	}
+	if b.Deliver != nil {
+		if err := b.Deliver(); err != nil {
+			return err
+		}
 	}
 	return publish(draft, path)
 }
 
 // cannotMake leaves out the path that an error of the system's holds.
 func cannotMake(path string, err error) error {
-	var cause *fs.PathError
-	if errors.As(err, &cause) {
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		err = cause.Err
 	}
 	return fmt.Errorf("cannot make %s: %w; choose a folder that you can write", shownName(path), err)

@@ -78,9 +78,11 @@ func (r *Row) setPayload(b []byte) error {
 			return ErrDamaged
 		}
 		end := n + int(size)
-		if fields = append(fields, b[n:end:end]); size == 0 {
-			fields[len(fields)-1] = nil
+		var field []byte // nil if it is empty
+		if size > 0 {
+			field = b[n:end:end]
 		}
+		fields = append(fields, field)
 		b = b[end:]
 	}
 	if len(fields) < 7 || len(fields)%2 == 0 || len(fields[4]) != 6 || len(fields[5]) != 2 || len(fields[3])%8 != 0 {
@@ -159,7 +161,8 @@ func (t tx) first(condition string, args ...any) (Row, error) {
 
 func (t tx) save(r Row) error {
 	row := t.sealRow(&r)
-	args := append(appendValues(nil, row)[1:], r.ID)
+	args := appendValues(nil, row)[1:] // the id goes last
+	args = append(args, r.ID)
 	saved, err := t.numbers(`UPDATE cards SET iccid = ?, imsi = ?, state = ?, claim = ?, sealed = ? WHERE id = ? RETURNING id`, args...)
 	if err != nil {
 		return err
