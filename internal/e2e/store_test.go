@@ -9,10 +9,10 @@ import (
 	"simkit/internal/testkit"
 )
 
-// edit changes a store as another tool would.
-func (d *desk) edit(name, statement string) {
+// editStore changes keys.db as another tool would.
+func (d *desk) editStore(statement string) {
 	d.Helper()
-	db := testkit.Must(sqlitefile.Open(d.path(name), ""))
+	db := testkit.Must(sqlitefile.Open(d.path("keys.db"), ""))
 	defer db.Close()
 	_, err := db.Exec(statement)
 	testkit.Check(d, err)
@@ -25,7 +25,7 @@ func TestOneDamagedRowHidesNoOther(t *testing.T) {
 	d.run("simperso store init" + on)
 	d.run("simperso store generate --count 5 --imsi 001010000000001" + on)
 	d.write("all.csv", d.run("simperso store export --format csv"+on).stdout)
-	d.edit("keys.db", `UPDATE cards SET sealed = zeroblob(80) WHERE id = 2`)
+	d.editStore(`UPDATE cards SET sealed = zeroblob(80) WHERE id = 2`)
 
 	for _, command := range []string{"list", "list --json", "export --format csv", "export --format hostapd"} {
 		o := d.exits(1, "simperso store "+command+on)
@@ -41,7 +41,7 @@ func TestOneDamagedRowHidesNoOther(t *testing.T) {
 	d.run("simperso store import all.csv --replace" + on).says("1 replaced")
 	d.run("simperso store check" + on).says("5 rows, all sound")
 
-	d.edit("keys.db", `DELETE FROM cards WHERE id = 2; UPDATE log SET sealed = x'00' WHERE id = 1`)
+	d.editStore(`DELETE FROM cards WHERE id = 2; UPDATE log SET sealed = x'00' WHERE id = 1`)
 	d.exits(1, "simperso store audit"+on).says("generate", "log entry 1")
 	d.exits(1, "simperso store check"+on).says(damaged, "deleted", "log entry 1")
 	d.exits(2, "simperso store repair"+on).says("--all")

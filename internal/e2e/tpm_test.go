@@ -46,9 +46,9 @@ func TestATPMHasOneSlotWithAPIN(t *testing.T) {
 	d.exits(1, addSecond).says("has a slot with a PIN already")
 
 	// An earlier release did add a second one. It comes about here while the first is out of sight.
-	d.edit("keys.db", `UPDATE slots SET sealed = 'x' || hex(sealed) WHERE id = 1`)
+	d.editStore(`UPDATE slots SET sealed = 'x' || hex(sealed) WHERE id = 1`)
 	d.run(addSecond)
-	d.edit("keys.db", `UPDATE slots SET sealed = unhex(substr(sealed, 2)) WHERE id = 1`)
+	d.editStore(`UPDATE slots SET sealed = unhex(substr(sealed, 2)) WHERE id = 1`)
 	for range 5 { // more than the TPM has tries
 		d.exits(1, "simperso store check --tpm-pin 9999"+on).says("slots 1, 3", "--tpm-slot")
 		d.run("simperso store check --tpm-pin 9999 --tpm-slot 3" + on)
