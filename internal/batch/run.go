@@ -9,18 +9,16 @@ import (
 	"time"
 
 	"simkit/card"
+	"simkit/internal/ledger"
 	"simkit/internal/perso"
 	"simkit/internal/plan"
-	"simkit/internal/refusal"
-	"simkit/internal/store"
 )
 
 // A Run is one batch. Set the exported fields, then call [Run.Serve].
 type Run struct {
-	Store    *store.Store
 	Common   plan.Settings
-	Options  perso.Options
-	NextFree bool // a card without a row of its own gets the first free one
+	Options  perso.Options // whose ledger has the store
+	NextFree bool          // a card without a row of its own gets the first free one
 	DryRun   bool
 	Count    int // end after this many cards; zero for no limit
 	View     View
@@ -30,11 +28,10 @@ type Run struct {
 	counted map[string]int // where each card is in the report
 	report  Report
 	noted   map[string]bool
-	cursor  int64 // the last row that a dry run has handed out
 	cause   error // why the batch stops early
 
-	gateMu      sync.Mutex
-	admFailures int
+	gate     gate
+	reserved sync.Map // the identifiers of the free rows that a reader has chosen
 }
 
 // A View is told what happens. Its methods are called one at a time.
@@ -56,7 +53,17 @@ type Report struct {
 }
 
 func (r *Report) tally(o Outcome) *int {
-	return map[Outcome]*int{Verified: &r.Verified, AlreadyDone: &r.AlreadyDone, Planned: &r.Planned, Failed: &r.Failed, Pulled: &r.Unfinished}[o]
+	switch o {
+	case Verified:
+		return &r.Verified
+	case AlreadyDone:
+		return &r.AlreadyDone
+	case Planned:
+		return &r.Planned
+	case Failed:
+		return &r.Failed
+	}
+	return &r.Unfinished
 }
 
 // Ended is the number of cards whose turn came to an end.
@@ -96,35 +103,47 @@ type seat struct {
 // stops the batch. It always finishes the cards in hand.
 func (r *Run) Serve(ctx context.Context, source Source) (Report, error) {
 	r.counted, r.noted, r.report.Cards = map[string]int{}, map[string]bool{}, []Result{}
+	r.gate = gate{halt: r.halt, refused: map[ledger.Secret]int{}}
 	start, seats := time.Now(), map[string]*seat{}
 	var working sync.WaitGroup
-	for more := true; more && ctx.Err() == nil; time.Sleep(pollEvery) {
-		var slots []Slot
-		var err error
-		if slots, more, err = source.Slots(); err != nil {
+	for ctx.Err() == nil {
+		slots, more, err := source.Slots()
+		if err != nil {
 			r.halt(err)
 		}
-		r.mu.Lock()
-		for _, slot := range slots {
-			if seats[slot.Name] == nil {
-				seats[slot.Name] = new(seat)
-				r.View.Status(slot.Name, "empty")
-			}
-			if s := seats[slot.Name]; r.due(s, slot) {
-				s.busy, r.inHand = true, r.inHand+1
-				r.View.Status(slot.Name, "reading")
-				working.Go(func() { r.serve(s, slot) })
-			}
+		if !r.dispatch(slots, seats, &working) || !more {
+			break
 		}
-		for name, s := range seats { // a reader that was unplugged starts afresh
-			s.served = s.served && slices.ContainsFunc(slots, func(slot Slot) bool { return slot.Name == name })
-		}
-		more = more && r.cause == nil && (r.Count == 0 || r.report.Ended() < r.Count)
-		r.mu.Unlock()
+		time.Sleep(pollEvery)
 	}
 	working.Wait()
 	r.report.Seconds = time.Since(start).Round(time.Millisecond).Seconds()
 	return r.report, r.cause
+}
+
+// dispatch starts the turns that are due, and reports whether the batch goes on.
+func (r *Run) dispatch(slots []Slot, seats map[string]*seat, working *sync.WaitGroup) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, slot := range slots {
+		if seats[slot.Name] == nil {
+			seats[slot.Name] = new(seat)
+			r.View.Status(slot.Name, "empty")
+		}
+		s := seats[slot.Name]
+		if !r.due(s, slot) {
+			continue
+		}
+		s.busy = true
+		r.inHand++
+		r.View.Status(slot.Name, "reading")
+		retry := s.retries > 0
+		working.Go(func() { r.serve(s, slot, retry) })
+	}
+	for name, s := range seats { // a reader that was unplugged starts afresh
+		s.served = s.served && slices.ContainsFunc(slots, func(slot Slot) bool { return slot.Name == name })
+	}
+	return r.cause == nil && (r.Count == 0 || r.report.Ended() < r.Count)
 }
 
 // due reports whether the card in a slot should have a turn now.
@@ -142,20 +161,28 @@ func (r *Run) due(s *seat, slot Slot) bool {
 	return slot.Present && waiting && r.cause == nil && (r.Count == 0 || r.report.Ended()+r.inHand < r.Count)
 }
 
-func (r *Run) serve(s *seat, slot Slot) {
-	result := Result{Reader: slot.Name, Outcome: Pulled}
-	if c, err := slot.Open(); err == nil {
-		result = r.personalise(slot.Name, c)
-		if err := c.Close(); err != nil {
-			r.note(err.Error())
-		}
-	} else if result.Reason = err.Error(); !errors.Is(err, card.ErrRemoved) {
-		result.Outcome = Failed
+func (r *Run) turn(slot Slot, retry bool) Result {
+	c, err := slot.Open()
+	if errors.Is(err, card.ErrRemoved) {
+		return Result{Reader: slot.Name, Outcome: Pulled, Reason: err.Error()}
 	}
+	if err != nil {
+		return Result{Reader: slot.Name, Outcome: Failed, Reason: err.Error()}
+	}
+	result := r.personalise(slot.Name, c, retry)
+	if err := c.Close(); err != nil {
+		r.note(err.Error())
+	}
+	return result
+}
+
+func (r *Run) serve(s *seat, slot Slot, retry bool) {
+	result := r.turn(slot, retry)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	s.busy, s.served, s.retryAt = false, true, time.Time{}
-	if s.retries++; result.Outcome == Pulled && s.retries <= maxRetries {
+	s.retries++
+	if result.Outcome == Pulled && s.retries <= maxRetries {
 		s.retryAt = time.Now().Add(retryAfter)
 	}
 	r.inHand--
@@ -204,37 +231,4 @@ func (r *Run) note(text string) {
 		r.noted[text] = true
 		r.View.Note(text)
 	}
-}
-
-// ErrWrongFile stops a batch whose ADM keys do not fit.
-var ErrWrongFile = refusal.Errorf("two cards in a row refused their ADM key, so the batch stops: the key file is probably not that of these cards")
-
-// gate lets one reader at a time present its ADM key, so that a wrong key file costs two
-// cards a try, and not every card in every reader.
-func (r *Run) gate(present func() error) error {
-	r.gateMu.Lock()
-	defer r.gateMu.Unlock()
-	if r.admFailures >= 2 {
-		return refusal.Errorf("the batch stopped before this card's ADM key was presented")
-	}
-	err := present()
-	if err == nil {
-		r.admFailures = 0
-	} else if errors.Is(err, perso.ErrADM) {
-		if r.admFailures++; r.admFailures == 2 {
-			r.halt(ErrWrongFile)
-		}
-	}
-	return err
-}
-
-// nextUnclaimed hands a dry run the free rows in turn.
-func (r *Run) nextUnclaimed() (store.Row, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	for row, err := range r.Store.Rows(store.Filter{State: store.Free, After: r.cursor}) {
-		r.cursor = row.ID
-		return row, err
-	}
-	return store.Row{}, store.ErrExhausted
 }

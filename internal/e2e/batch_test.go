@@ -190,7 +190,8 @@ func TestFourStationsOnOnePostgreSQL(t *testing.T) {
 		for n := range each {
 			d.write(fmt.Sprintf("%d/%d.yaml", i, n), d.read("blank.yaml"))
 		}
-		all = append(all, &station{d: d, line: fmt.Sprintf("simperso batch --next-free --pin-adm 12345678 --card emu:%d/*.yaml --tpm %s%s", i, tpm, store)})
+		// A kill may leave the key unanswered, and these cards are all alike and hide their counter.
+		all = append(all, &station{d: d, line: fmt.Sprintf("simperso batch --next-free --pin-adm 12345678 --force-adm --card emu:%d/*.yaml --tpm %s%s", i, tpm, store)})
 	}
 	for _, s := range all {
 		s.restart()

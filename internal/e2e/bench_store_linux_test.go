@@ -115,7 +115,8 @@ func BenchmarkBatchStoreSize(b *testing.B) {
 		testkit.Check(b, s.Unlock(hsm.Passphrase("test")))
 		return func() {
 			open := func() (card.Card, error) { return slowCard(b), nil }
-			run := &batch.Run{Store: s, NextFree: true, Options: perso.Options{ADM: cards.ADM, Vault: s}, View: &batch.Display{Out: io.Discard}}
+			options := perso.Options{ADM: cards.ADM, Ledger: cards.Ledger(b).WithStore(s)}
+			run := &batch.Run{NextFree: true, Options: options, View: &batch.Display{Out: io.Discard}}
 			if r := testkit.Must(run.Serve(b.Context(), batch.NewStack(1, []func() (card.Card, error){open, open}))); r.Verified != each {
 				b.Fatalf("%+v", r)
 			}

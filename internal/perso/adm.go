@@ -1,15 +1,15 @@
 package perso
 
 import (
-	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
 
 	"simkit/card/apdu"
+	"simkit/card/ef"
 	"simkit/card/fs"
+	"simkit/internal/ledger"
 	"simkit/internal/model"
 	"simkit/internal/refusal"
 )
@@ -31,55 +31,160 @@ func (s *Session) admRef() fs.KeyRef {
 // HasADM reports whether a key is given, or the model has one for all its cards.
 func (s *Session) HasADM() bool { return s.ADM != nil || s.Model.ADM.Fixed != nil }
 
+func (s *Session) admKey() [8]byte {
+	if s.ADM != nil {
+		return *s.ADM
+	}
+	return [8]byte(s.Model.ADM.Fixed)
+}
+
 // ADMTries reads the counter, if the model is known to show it for free.
 func (s *Session) ADMTries() (tries int, known bool, err error) {
 	if s.Model.ADM.Tries == 0 || s.GSM() {
 		return 0, false, nil
 	}
-	if tries, err = s.Tries(s.admRef()); IsFault(err) {
+	tries, err = s.Tries(s.admRef())
+	if IsFault(err) {
 		return 0, false, err
 	}
 	return tries, err == nil, nil
 }
 
-// Unlock presents the ADM key, unless that is done already or could use up a try that
-// matters: the counter must be full, or else this card must never have refused a key.
+// Unlock presents the ADM key, unless that is done already or could cost the card a second try.
 func (s *Session) Unlock() error {
-	if err := s.UseClass(s.Model.GSMClass); err != nil || s.unlocked {
+	if err := s.UseClass(s.Model.GSMClass); err != nil {
 		return err
+	}
+	if s.standing != nil && s.standing.lost {
+		return errSwapped
+	}
+	if s.unlocked {
+		return nil
 	}
 	if !s.HasADM() {
 		return refusal.Errorf("the card wants its ADM key (%v): pass --pin-adm", s.admRef())
 	}
-	if s.Gate != nil {
-		return s.Gate(s.presentADM)
+	return s.gated(ledger.ADM, s.presentADM)
+}
+
+func (s *Session) gated(secret ledger.Secret, present func() error) error {
+	if s.Gate == nil {
+		return present()
 	}
-	return s.presentADM()
+	return s.Gate(secret, present)
 }
 
 func (s *Session) presentADM() error {
-	key := s.ADM
-	if key == nil {
-		key = (*[8]byte)(s.Model.ADM.Fixed)
+	tries, counted, err := s.ADMTries()
+	switch {
+	case err != nil:
+		return err
+	case counted && tries == 0:
+		return admErrorf("the card's ADM key is blocked for good, so its protected files cannot be written any more")
+	case counted && tries < s.Model.ADM.Tries && !s.ForceADM:
+		return admErrorf("the ADM counter is at %d of %d, so a wrong key has been tried and none is presented now. "+
+			"Check the key against ICCID %s, then pass --force-adm", tries, s.Model.ADM.Tries, s.ICCID)
+	case s.standing.hasAccepted(s.admDigest()):
+		return s.sendADM()
 	}
-	attempt := s.attempt(*key)
-	if err := s.mayPresent(&attempt); err != nil {
+	attempt := ledger.Attempt{Digest: s.admDigest(), Tries: tries}
+	if !counted {
+		if attempt.IMSI, err = s.readIMSI(); err != nil {
+			return err
+		}
+	}
+	return s.attemptADM(attempt)
+}
+
+func (s *Session) admDigest() uint16 { return ledger.Digest(ledger.ADM, s.admKey()) }
+
+// attemptADM puts the attempt on the disk, sends the key and notes the answer. Where the
+// counter cannot be read, those notes stand in for it.
+func (s *Session) attemptADM(attempt ledger.Attempt) error {
+	attempts := s.Ledger.Attempts(s.ICCID, ledger.ADM)
+	defer attempts.Close()
+	guarded := attempt.Tries == 0 && !s.ForceADM
+	marked, err := s.Ledger.RefusalMarked(s.ledgerCard())
+	if err != nil && guarded {
 		return err
 	}
+	if guarded {
+		if err := checkEarlierADM(attempts.List, attempt, marked); err != nil {
+			return err
+		}
+	}
+	if err := attempts.Save(append(slices.Clip(attempts.List), attempt)); err != nil && guarded {
+		return fmt.Errorf("the card's ADM counter cannot be read, and the attempt cannot be noted, so the key is not presented: %w", err)
+	}
+	// From here on a note that fails leaves the attempt unanswered, which is the safe side.
+	err = s.sendADM()
+	switch {
+	case err == nil:
+		_ = attempts.Save(afterAcceptance(attempts.List, attempt))
+		if marked {
+			_ = s.Ledger.ClearRefusal(s.ledgerCard())
+		}
+	case errors.Is(err, ErrADM):
+		attempt.Refused = true
+		_ = attempts.Save(append(attempts.List, attempt))
+		if attempt.Tries == 0 {
+			_ = s.Ledger.MarkRefusal(s.ledgerCard())
+		}
+	}
+	return err
+}
+
+func sameCard(a, b ef.IMSI) bool { return a == "" || b == "" || a == b }
+
+func checkEarlierADM(earlier []ledger.Attempt, next ledger.Attempt, marked bool) error {
+	const advice = "and its counter cannot be read. Check the key, then pass --force-adm"
+	for _, a := range slices.Backward(earlier) {
+		sameKey := a.Digest == next.Digest
+		switch {
+		case !sameCard(a.IMSI, next.IMSI) || a.Outdated && !sameKey:
+		case !a.Refused:
+			return admErrorf("this card, or one just like it, was sent an ADM key and gave no answer, " + advice)
+		case sameKey:
+			return admErrorf("this card, or one just like it, has refused this ADM key before, " + advice)
+		default:
+			marked = true
+		}
+	}
+	if marked {
+		return admErrorf("this card, or one just like it, has refused an ADM key before, " + advice)
+	}
+	return nil
+}
+
+// afterAcceptance keeps of the earlier attempts what can still protect a card like this one.
+func afterAcceptance(earlier []ledger.Attempt, accepted ledger.Attempt) (kept []ledger.Attempt) {
+	for _, a := range earlier {
+		if !sameCard(a.IMSI, accepted.IMSI) {
+			kept = append(kept, a)
+			continue
+		}
+		if a.Refused || a.Digest != accepted.Digest {
+			a.Outdated = true
+			kept = append(kept, a)
+		}
+	}
+	return kept
+}
+
+func (s *Session) sendADM() error {
 	m := *s.Model
 	m.ADM.Ref = s.admRef()
-	for _, cmd := range m.Unlock(s.Class(apdu.ClassISO), s.ATR(), *key) {
-		if _, err := s.Do(cmd); IsFault(err) {
-			return err
-		} else if err != nil {
-			return errors.Join(wrongADM(err), s.Vault.Save(attempt.name, slices.Concat(attempt.failed, attempt.digest)))
+	for _, cmd := range m.Unlock(s.Class(apdu.ClassISO), s.ATR(), s.admKey()) {
+		_, err := s.Do(cmd)
+		if inconclusive(err) {
+			return fmt.Errorf("presenting the ADM key: %w", err)
+		}
+		if err != nil {
+			return wrongADM(err)
 		}
 	}
 	s.unlocked = true
-	if attempt.failed == nil {
-		return nil
-	}
-	return s.Vault.Delete(attempt.name)
+	return nil
 }
 
 func wrongADM(cause error) error {
@@ -89,53 +194,4 @@ func wrongADM(cause error) error {
 		return admErrorf("the card refused the ADM key (%04X); tries left: %d. Check that the key belongs to this card's ICCID", uint16(sw), tries)
 	}
 	return admErrorf("the card refused the ADM key: %w. Check that the key belongs to this card's ICCID", sw)
-}
-
-// An attempt is a key about to be presented. The vault keeps the digests of those that
-// a card has refused, end to end.
-type attempt struct {
-	name           string
-	digest, failed []byte
-}
-
-func (s *Session) attempt(key [8]byte) attempt {
-	digest := sha256.Sum256(fmt.Appendf(key[:], "%s %s %v", s.ICCID, s.Model.Name, s.admRef()))
-	return attempt{name: "refused-" + cmp.Or(s.Tag, s.name()), digest: digest[:]}
-}
-
-func (s *Session) mayPresent(a *attempt) error {
-	switch tries, known, err := s.ADMTries(); {
-	case err != nil:
-		return err
-	case known && tries == 0:
-		return admErrorf("the card's ADM key is blocked for good, so its protected files cannot be written any more")
-	case known && tries < s.Model.ADM.Tries && !s.ForceADM:
-		return admErrorf("the ADM counter is at %d of %d, so a wrong key has been tried and none is presented now. "+
-			"Check the key against ICCID %s, then pass --force-adm", tries, s.Model.ADM.Tries, s.ICCID)
-	case known:
-		return nil
-	}
-	var err error
-	a.failed, err = s.Vault.Load(a.name)
-	switch {
-	case err != nil:
-		return err
-	case bytes.Contains(a.failed, a.digest):
-		return admErrorf("this card has refused this ADM key before, so it is not presented again; find the right key")
-	case a.failed != nil && !s.ForceADM:
-		return admErrorf("this card has refused an ADM key before, and its counter cannot be read. Check the new key, then pass --force-adm")
-	}
-	return nil
-}
-
-// satisfies reports whether a key is verified, or can be in this run.
-func (s *Session) satisfies(ref fs.KeyRef, withADM bool) bool {
-	switch ref {
-	case fs.PIN1:
-		return true // every run starts with it
-	case fs.PIN2:
-		return s.PIN2 != nil
-	}
-	// The levels of class A0 do not say which key reference stands for them.
-	return withADM && (ref == s.admRef() || s.GSM() && s.Model != model.Unknown)
 }

@@ -4,152 +4,142 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"simkit/card/apdu"
 	"simkit/card/ef"
 	"simkit/card/fs"
 	"simkit/internal/catalog"
+	"simkit/internal/ledger"
 	"simkit/internal/refusal"
 )
 
-// needs holds what must be presented before some changes can be made.
-type needs struct{ adm, pin2 bool }
-
-// access checks the rule of each file that is to change.
-func (s *Session) access(changes []change) (n needs, err error) {
-	for _, c := range changes {
-		if _, byCommand := s.Model.Commands[c.Path]; byCommand {
-			continue
+// apply takes the steps, which are on the disk by now. The PINs come first, since a wrong
+// one may show only then.
+func (r *run) apply(p *steps) error {
+	for _, step := range p.pins {
+		if err := r.applyPIN(step); err != nil {
+			return err
 		}
-		rule, err := s.Rule(c.Path)
-		if IsFault(err) && s.Poll() != nil {
-			return n, err
-		} else if err != nil {
-			s.notef("the access rule of %s cannot be read, so the ADM key is taken to open it", catalog.Name(c.Path))
-			n.adm = true
-			continue
+	}
+	hiddenLeft := 0
+	for _, c := range p.changes {
+		if r.hidden(c.Path) {
+			hiddenLeft++
 		}
-		conditions := []fs.Condition{rule[fs.Update]}
-		if s.seen[c.Path].Deactivated {
-			conditions = append(conditions, rule[fs.Activate])
-		}
-		for _, condition := range conditions {
-			if err := s.meet(condition, &n); err != nil {
-				return n, refusal.Errorf("%s %w; nothing is written", catalog.Name(c.Path), err)
+	}
+	for _, c := range p.changes {
+		if !r.hidden(c.Path) {
+			if err := r.update(c); err != nil {
+				return err
 			}
+			continue
 		}
-	}
-	return n, nil
-}
-
-// CanWrite reports whether a file's rule allows an update in this run.
-func (s *Session) CanWrite(p fs.Path) (bool, error) {
-	rule, err := s.Rule(p)
-	if IsFault(err) {
-		return false, err
-	}
-	return s.meet(rule[fs.Update], new(needs)) == nil, nil
-}
-
-func (s *Session) meet(c fs.Condition, n *needs) error {
-	met := func(adm, pin2 bool) bool {
-		return c.Met(func(ref fs.KeyRef) bool { return s.satisfies(ref, adm) && (pin2 || ref != fs.PIN2) })
-	}
-	switch {
-	case met(false, false):
-	case met(true, false):
-		n.adm = true
-	case met(true, true):
-		n.pin2, n.adm = true, n.adm || !met(false, true)
-	case c == nil:
-		return errors.New("can never be updated on this card")
-	case slices.Contains(slices.Concat(c...), fs.PIN2):
-		return fmt.Errorf("needs %v: pass --old-pin2", c)
-	default:
-		return fmt.Errorf("needs %v, and this run has only %v", c, s.admRef())
-	}
-	return nil
-}
-
-func (s *Session) present(n needs) error {
-	if n.pin2 {
-		if err := s.NeedPIN2(); err != nil {
+		hiddenLeft--
+		if err := r.updateHidden(c, hiddenLeft == 0); err != nil {
 			return err
 		}
 	}
-	if n.adm {
-		return s.Unlock()
+	for _, path := range p.deactivations {
+		if err := r.deactivate(path); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// commit checks the changes, adds them to the journal, saves that, and only then makes them.
-func (s *Session) commit(j *journal, changes []change) error {
-	n, err := s.access(changes)
-	if err == nil {
-		err = s.present(n)
-	}
-	if err != nil || len(changes) == 0 {
-		return err
-	}
-	for _, c := range changes {
-		j.add(c)
-	}
-	if err := s.save(j, s.names(j)...); err != nil {
-		return err
-	}
-	if s.BeforeWrite != nil {
-		if err := s.BeforeWrite(); err != nil {
+// updateHidden notes when the key files start and stop changing, which the card does not show.
+func (r *run) updateHidden(c ledger.Change, last bool) error {
+	if !r.entry.KeysBegun || r.entry.KeysWritten != "" {
+		r.entry.KeysBegun, r.entry.KeysWritten = true, ""
+		if err := r.Ledger.Save(r.entry); err != nil {
 			return err
 		}
 	}
-	for _, c := range changes {
-		if err := s.uncover(j, c.place); err != nil {
-			return unfinished(err)
-		}
-		if err := s.write(c); err != nil {
-			return unfinished(err)
-		}
+	if err := r.update(c); err != nil || !last {
+		return err
 	}
-	return nil
+	fingerprint, err := r.readFingerprint()
+	if err != nil {
+		return err
+	}
+	r.entry.KeysWritten = fingerprint
+	return r.Ledger.Save(r.entry)
+}
+
+// update makes one change and reports it.
+func (r *run) update(c ledger.Change) error {
+	if err := r.uncover(c); err != nil {
+		return err
+	}
+	err := r.write(c)
+	if err != nil && !r.mayHaveChanged(c, err) {
+		return err
+	}
+	r.touched = true
+	r.report.addFile(c, err)
+	return err
+}
+
+// mayHaveChanged looks at a place after a failed write, and notes what the write has left.
+func (r *run) mayHaveChanged(c ledger.Change, cause error) bool {
+	before := c.Held()
+	now, err := r.current(c.Place)
+	if err != nil || now == nil {
+		return inconclusive(cause)
+	}
+	if bytes.Equal(now, before) {
+		return false
+	}
+	r.entry.Find(c.Place).Found = now
+	return true
 }
 
 // uncover activates a file that is deactivated, and records the contents that it hid.
-func (s *Session) uncover(j *journal, at place) (err error) {
-	c := j.find(at)
-	if !c.Activated || c.Old != nil {
+func (r *run) uncover(c ledger.Change) error {
+	if r.seen[c.Path].Deactivated {
+		r.touched = true
+		delete(r.seen, c.Path)
+		if err := r.SetActive(c.Path, true); err != nil {
+			r.report.addFile(c, err)
+			return err
+		}
+	}
+	recorded := r.entry.Find(c.Place)
+	if !recorded.Activated || recorded.Old != nil {
 		return nil
 	}
-	if err := s.activate(at.Path); err != nil {
-		return err
+	old, err := r.current(c.Place)
+	if err == nil {
+		recorded.Old = old
+		err = r.Ledger.Save(r.entry)
 	}
-	if c.Old, err = s.current(at); err != nil {
-		return err
+	if err != nil {
+		r.report.addFile(c, err)
 	}
-	return s.save(j, s.names(j)...)
+	return err
 }
 
-func (s *Session) activate(p fs.Path) error {
-	if !s.seen[p].Deactivated {
-		return nil
-	}
-	delete(s.seen, p)
-	return s.SetActive(p, true)
+func (r *run) deactivate(p fs.Path) error {
+	r.touched = true
+	delete(r.seen, p)
+	err := r.SetActive(p, false)
+	r.report.add(Change{File: catalog.Name(p), Old: "activated", New: "deactivated"}, err)
+	return err
 }
 
-// ErrUnfinished marks an error after which the card may be half written.
-var ErrUnfinished = errors.New("run the command again to finish, or simperso restore to put the card back")
-
-func unfinished(err error) error {
-	if err == nil || errors.Is(err, ErrUnfinished) {
-		return err
-	}
-	return fmt.Errorf("%w; %w", err, ErrUnfinished)
+func (s *Session) forget(at place) {
+	delete(s.contents, at)
+	delete(s.peeked, at)
 }
 
 // write makes one change, and reads it back where the card allows.
-func (s *Session) write(c change) error {
+func (s *Session) write(c ledger.Change) error {
+	if postponed, err := s.holdsTag(c.Place); postponed || err != nil {
+		return err
+	}
+	s.forgetWhatFollows(c.Place)
 	if cmd, byCommand := s.Model.Commands[c.Path]; byCommand {
 		cmd.Data = c.New
 		if _, err := s.Do(cmd); err != nil {
@@ -157,36 +147,38 @@ func (s *Session) write(c change) error {
 		}
 		return nil
 	}
-	if err := s.activate(c.Path); err != nil {
-		return err
-	}
-	delete(s.contents, c.place)
-	delete(s.peeked, c.place)
-	if err := s.Update(c.Path, c.Record, c.New); errors.Is(err, apdu.AccessDenied) {
+	err := s.Update(c.Path, c.Record, c.New)
+	if errors.Is(err, apdu.AccessDenied) {
 		return fmt.Errorf("%w, though its access rule allows the write", err)
-	} else if err != nil {
-		return err
 	}
-	now, err := s.current(c.place)
-	if err == nil && now != nil && !bytes.HasPrefix(now, c.New) {
-		return refusal.Errorf("the card acknowledged the write of %s, but does not hold the new value", catalog.Name(c.Path))
+	if err != nil {
+		return err
 	}
 	if c.Path == ef.PathICCID {
 		s.ICCID = ef.DecodeICCID(c.New)
 	}
-	return err
+	now, err := s.current(c.Place)
+	if err != nil {
+		return err
+	}
+	if now != nil && !bytes.HasPrefix(now, c.New) {
+		return refusal.Errorf("the card acknowledged the write of %s, but does not hold the new value", catalog.Name(c.Path))
+	}
+	return nil
 }
 
-// mirrored reports whether each file that the model links to a planned one holds the same.
-func (d *draft) mirrored() (bool, error) {
-	for _, m := range d.mirrors {
-		want := d.planned.find(m.of).New
-		got, err := d.s.peek(place{m.path, m.of.Record}, len(want))
-		if IsFault(err) {
-			return false, err
-		} else if !errors.Is(err, apdu.FileNotFound) && !bytes.Equal(got, want) {
-			return false, nil
+// forgetWhatFollows drops all that a write to a place may make untrue. A file of the same
+// identifier may be a link to it.
+func (s *Session) forgetWhatFollows(at place) {
+	for _, known := range slices.Concat(placesOf(s.contents), placesOf(s.peeked)) {
+		if known.Path.ID() == at.Path.ID() && known.Record == at.Record {
+			s.forget(known)
 		}
 	}
-	return true, nil
+	s.answer = nil
+	if s.standing != nil {
+		s.standing.identity = ledger.Identity{ICCID: s.ICCID}
+	}
 }
+
+func placesOf(contents map[place][]byte) []place { return slices.Collect(maps.Keys(contents)) }

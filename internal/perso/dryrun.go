@@ -12,43 +12,42 @@ import (
 	"simkit/profiles"
 )
 
-// DryRun plans, and then makes the real run on a twin that holds what was read from the
+// rehearse plans, and then makes the real run on a twin that holds what was read from the
 // card. It writes nothing to the card and presents no ADM key, so it takes the files that
 // need that key to be as on a new card.
-func (s *Session) DryRun(settings plan.Settings) (*Report, error) {
-	report := s.newReport()
-	report.DryRun, report.IMSI = true, settings.IMSI
-	r, _, _, err := s.prepare(settings, false)
+func (r *run) rehearse(settings plan.Settings) error {
+	if cut := r.standing.cut; cut != nil && !r.StartOver {
+		r.notef("%v did not finish; this plan starts from what the card held before it", cut)
+	}
+	p, err := r.prepare(settings, false)
 	if errors.As(err, new(errNeedADM)) {
-		s.notef("the real run needs the card's ADM key: pass --pin-adm")
+		r.notef("the real run needs the card's ADM key: pass --pin-adm")
 	} else if err != nil {
-		return report, err
+		return err
 	}
-	for _, note := range r.Notes {
-		s.notef("%s", note)
+	for _, note := range p.notes {
+		r.notef("%s", note)
 	}
-	report.add(r.changes)
-	report.addPINs(settings.PINs)
-	twin, err := s.twin()
+	for _, c := range p.changes {
+		r.report.addFile(c, nil)
+	}
+	if settings.PIN1 != nil || settings.PIN1Enabled != nil {
+		r.report.addPIN(newPIN(fs.PIN1), nil)
+	}
+	if settings.PIN2 != nil {
+		r.report.addPIN(newPIN(fs.PIN2), nil)
+	}
+	twin, err := r.twin()
 	if err != nil {
-		return report, err
+		return err
 	}
 	settings.PINs = plan.PINs{}
 	rehearsal, err := twin.Write(settings)
 	if err != nil {
-		return report, fmt.Errorf("on the twin: %w", err)
+		return fmt.Errorf("on the twin: %w", err)
 	}
-	report.Proofs = rehearsal.Proofs
-	return report, nil
-}
-
-func (r *Report) addPINs(p plan.PINs) {
-	if p.PIN1 != nil || p.PIN1Enabled != nil {
-		r.Changes = append(r.Changes, Change{File: "PIN1", Old: "(secret)", New: "(secret)"})
-	}
-	if p.PIN2 != nil {
-		r.Changes = append(r.Changes, Change{File: "PIN2", Old: "(secret)", New: "(secret)"})
-	}
+	r.report.Proofs = rehearsal.Proofs
+	return nil
 }
 
 // twin opens a session on the model's twin, made as like the card as is known.
@@ -71,7 +70,7 @@ func (s *Session) twin() (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := Options{Model: s.Model, Vault: MemoryVault{}}
+	o := Options{Model: s.Model}
 	if s.Model.ADM.Fixed == nil {
 		o.ADM = &p.PIN(fs.ADM1).Value
 	}
@@ -99,7 +98,7 @@ func (s *Session) copyFile(p *profiles.Profile, path fs.Path, info fs.Info) {
 		f.SetData(ef.Blank(info.Size), info.RecordLen)
 	}
 	for record := range info.Records() + 1 {
-		if b := s.contents[place{path, record}]; b != nil {
+		if b := s.tagFile.beneath(s.contents[place{Path: path, Record: record}]); b != nil {
 			_ = model.Tree{MF: p.MF}.Write(path, record, b) // it was read from just such a file
 		}
 	}

@@ -3,7 +3,6 @@ package perso_test
 import (
 	"bytes"
 	"errors"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -24,14 +23,14 @@ import (
 
 const subscriber = "imsi=313410000000001 ki=" + cards.K + " opc=" + cards.OPc
 
-// A desk keeps its journals from run to run.
+// A desk keeps its ledger from run to run.
 type desk struct {
 	*testing.T
 	perso.Options
 }
 
 func newDesk(t *testing.T) *desk {
-	return &desk{t, perso.Options{ADM: cards.ADM, Vault: perso.MemoryVault{}}}
+	return &desk{t, perso.Options{ADM: cards.ADM, Ledger: cards.Ledger(t)}}
 }
 
 func (d *desk) open(c card.Card) (*perso.Session, error) {
@@ -47,16 +46,21 @@ func (d *desk) write(c card.Card, settings string) (*perso.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !slices.Contains(s.Model.Algos2G, auth.Milenage) && s.Model.Algos2G != nil {
-		settings = strings.ReplaceAll(settings, "opc="+cards.OPc, "")
+	return s.Write(cards.Settings(d, suited(s.Model, settings)))
+}
+
+// suited leaves out the OPc for a model without MILENAGE.
+func suited(m *model.Model, settings string) string {
+	if m.Algos2G != nil && !slices.Contains(m.Algos2G, auth.Milenage) {
+		return strings.ReplaceAll(settings, "opc="+cards.OPc, "")
 	}
-	return s.Write(cards.Settings(d, settings))
+	return settings
 }
 
 func (d *desk) restore(c card.Card) error {
 	s, err := d.open(c)
 	if err == nil {
-		_, err = s.Restore()
+		_, err = s.Restore("")
 	}
 	return err
 }
@@ -152,16 +156,18 @@ func TestRemovalAfterEachCommandIsRecoverable(t *testing.T) {
 			after := cards.Saved(c)
 			for n := 1; n <= len(log); n++ {
 				d, c := newDesk(t), clone(before)
-				if _, err := d.write(cards.PulledAfter(c, n), subscriber+more); !errors.Is(err, card.ErrRemoved) {
+				_, err := d.write(cards.PulledAfter(c, n), subscriber+more)
+				if untagging := n > len(log)-2; !errors.Is(err, card.ErrRemoved) && !untagging {
 					t.Fatalf("pulled after %d of %d commands: %v", n, len(log), err)
 				}
 				if pulled := cards.Saved(c); pulled != before && profile != "gialer" { // whose old keys cannot be read
-					undone, twin := &desk{t, d.Options}, clone(pulled)
-					undone.Vault = maps.Clone(d.Vault.(perso.MemoryVault))
+					undone, twin := newDesk(t), clone(pulled)
+					testkit.Check(t, os.CopyFS(undone.Ledger.Folder.Dir, os.DirFS(d.Ledger.Folder.Dir)))
 					if err := undone.restore(twin); err != nil || cards.Saved(twin) != before {
 						t.Fatalf("pulled after %d commands, the card is not put back: %v", n, err)
 					}
 				}
+				d.ForceADM = profile == "gialer" && log[n-1].INS == apdu.Verify // its counter cannot tell what the answer was
 				if _, err := d.write(c, subscriber+more); err != nil || cards.Saved(c) != after {
 					t.Fatalf("pulled after %d commands, the card is not finished: %v", n, err)
 				}
@@ -192,9 +198,12 @@ func TestACardThatKeepsItsOldKeyFailsTheRun(t *testing.T) {
 		return c.INS == apdu.UpdateBinary && bytes.Contains(c.Data, testkit.Hex(cards.K))
 	}
 	for profile, want := range map[string]string{"sysmoisim-sja5": "does not hold the new value", "gialer": "the card does not have this key"} {
-		_, err := newDesk(t).write(cards.Hooked(cards.New(t, profile), cards.Answering(keyWrite, "9000")), subscriber)
-		if testkit.WantError(t, err, want); !errors.Is(err, perso.ErrUnfinished) {
-			t.Errorf("%s: the error does not say how to go on", profile)
+		c := cards.New(t, profile)
+		before := cards.Saved(c)
+		_, err := newDesk(t).write(cards.Hooked(c, cards.Answering(keyWrite, "9000")), subscriber)
+		testkit.WantError(t, err, want)
+		if changed := cards.Saved(c) != before; errors.Is(err, perso.ErrUnfinished) != changed {
+			t.Errorf("%s: the card has changed: %t; but the error is: %v", profile, changed, err)
 		}
 	}
 }
@@ -251,7 +260,7 @@ func TestDryRunSendsNoWriteAndNoVerify(t *testing.T) {
 	for _, m := range model.All {
 		var log []apdu.Command
 		s := testkit.Must(newDesk(t).open(cards.Logged(cards.New(t, m.Name), &log)))
-		report, err := s.DryRun(cards.Settings(t, "imsi=313410000000001 ki="+cards.K+map[bool]string{true: " opc=" + cards.OPc}[m.Algos(m.Contexts[0])[0] == auth.Milenage]))
+		report, err := s.Fill(perso.Order{Settings: cards.Settings(t, suited(m, subscriber)), DryRun: true})
 		if err != nil || len(report.Proofs) != len(m.Contexts) || writes(log) > 0 || slices.ContainsFunc(log, func(c apdu.Command) bool { return c.INS == apdu.Verify || c.INS == 0x58 }) {
 			t.Fatalf("%s: %+v, %v, %d writes", m.Name, report, err, writes(log))
 		}
@@ -279,29 +288,34 @@ func TestPINs(t *testing.T) {
 		for range 3 {
 			_, _ = d.write(c, "name=Other") // with the old PIN
 		}
-		if pin1.Tries != 1 {
+		if pin1.Tries != 2 {
 			t.Errorf("%s: a wrong PIN leaves %d tries", profile, pin1.Tries)
 		}
 	}
 }
 
-func TestTheJournalIsPrivateAndHoldsTheKeyBeforeAnyWrite(t *testing.T) {
-	dir := filepath.Join(t.TempDir(), "state")
-	t.Setenv("SIMPERSO_STATE", dir)
+func TestTheRecordIsPrivateAndHoldsTheKeyBeforeAnyWrite(t *testing.T) {
 	d := newDesk(t)
-	d.Vault = perso.StateVault{}
-	_, err := d.write(cards.Hooked(cards.New(t, "gialer"), cards.Answering(func(c apdu.Command) bool { return c.INS == apdu.UpdateBinary }, "6581")), subscriber)
-	testkit.WantError(t, err, "memory problem")
-	path := testkit.Must(filepath.Glob(dir + "/*"))[0]
-	if testkit.Must(os.Stat(path)).Mode().Perm() != 0o600 || !strings.Contains(testkit.ReadFile(t, path), `"k": "`+cards.K) {
-		t.Errorf("the journal is readable by others, or lacks the key")
+	var mode os.FileMode
+	var text string
+	look := func(cmd apdu.Command, send func(apdu.Command) ([]byte, error)) ([]byte, error) {
+		if cmd.INS == apdu.UpdateBinary && text == "" {
+			path := testkit.Must(filepath.Glob(d.Ledger.Folder.Path("gialer-*")))[0]
+			mode, text = testkit.Must(os.Stat(path)).Mode().Perm(), testkit.ReadFile(t, path)
+		}
+		return send(cmd)
+	}
+	testkit.Must(d.write(cards.Hooked(cards.New(t, "gialer"), look), subscriber))
+	if mode != 0o600 || !strings.Contains(text, `"k": "`+cards.K) {
+		t.Errorf("the record is readable by others, or lacks the key")
 	}
 }
 
 // The sample is that of a finished run, which wrote subscriber to the sysmousim-sjs1 twin.
 func TestFrozenJournalRestores(t *testing.T) {
 	d := newDesk(t)
-	d.Vault = perso.MemoryVault{"sysmousim-sjs1-988812010000000030F7": []byte(testkit.ReadFile(t, "../../testdata/formats/journal-v1.json"))}
+	journal := testkit.ReadFile(t, "../../testdata/formats/journal-v1.json")
+	testkit.Check(t, d.Ledger.Folder.Write("sysmousim-sjs1-988812010000000030F7", []byte(journal)))
 	c := cards.New(t, "sysmousim-sjs1", "imsi: 313410000000001", "ki: "+cards.K, "opc: "+cards.OPc)
 	testkit.Check(t, d.restore(c))
 	cards.Holds(t, c, map[string]string{"DF.GSM/00FF": "000102030405060708090A0B0C0D0E0F", "USIM/EF.IMSI": "089999070000000010"})

@@ -1,82 +1,216 @@
 package perso
 
 import (
-	"cmp"
+	"bytes"
 	"errors"
 
 	"simkit/card/fs"
+	"simkit/internal/ledger"
 	"simkit/internal/plan"
+	"simkit/internal/refusal"
 )
 
 // PINs are set with the standard's own commands, never through a vendor's files, where
 // one wrong byte loses them.
 
-func (s *Session) checkPINs(p plan.PINs) error {
-	switch {
-	case p.PIN1 != nil && p.PUK1 == nil && s.PIN == nil:
-		return errors.New("--pin1 needs the card's present PIN1 (--pin) or its --puk1")
-	case p.PIN2 != nil && p.PUK2 == nil && s.PIN2 == nil:
-		return errors.New("--pin2 needs the card's present PIN2 (--old-pin2) or its --puk2")
-	case p.PIN1Enabled != nil && *p.PIN1Enabled != s.pinEnabled && s.PIN == nil && p.PIN1 == nil:
-		return errors.New("--pin1-enabled needs the card's PIN1: pass --pin")
-	}
-	return nil
+// A pinStep is what a run is to do to one PIN.
+type pinStep struct {
+	ref        fs.KeyRef
+	value, puk *[8]byte // no value keeps the PIN
+	enabled    bool     // only PIN1 can be disabled
+	// undoes is set by a restore, which leaves alone a PIN that someone else has set.
+	undoes *ledger.PINChange
 }
 
-// unblock sets PIN1 with its PUK at once if the run could not start otherwise.
-func (s *Session) unblock(p *plan.PINs, report *Report) error {
-	if !s.pinEnabled || p.PIN1 == nil || p.PUK1 == nil {
-		return nil
+// planPINs returns the steps that the settings need. PIN1 ends up enabled or not as it was
+// before the baseline's run, unless they say otherwise.
+func (s *Session) planPINs(p plan.PINs, baseline *ledger.Entry) ([]pinStep, error) {
+	first := pinStep{ref: fs.PIN1, value: p.PIN1, puk: p.PUK1, enabled: s.pinEnabled}
+	if baseline != nil && baseline.PIN(fs.PIN1) != nil {
+		first.enabled = baseline.PIN(fs.PIN1).WasEnabled
 	}
-	err := s.setPIN(fs.PIN1, p.PIN1, p.PUK1, &s.PIN, report)
-	p.PIN1 = nil
+	if p.PIN1Enabled != nil {
+		first.enabled = *p.PIN1Enabled
+	}
+	second := pinStep{ref: fs.PIN2, value: p.PIN2, puk: p.PUK2, enabled: true}
+	switch {
+	case p.PIN1 != nil && p.PUK1 == nil && s.PIN == nil:
+		return nil, errors.New("--pin1 needs the card's present PIN1 (--pin) or its --puk1")
+	case p.PIN2 != nil && p.PUK2 == nil && s.PIN2 == nil:
+		return nil, errors.New("--pin2 needs the card's present PIN2 (--old-pin2) or its --puk2")
+	case first.enabled != s.pinEnabled && s.PIN == nil && p.PIN1 == nil:
+		return nil, errors.New("--pin1-enabled needs the card's PIN1: pass --pin")
+	}
+	return s.neededSteps(first, second), nil
+}
+
+// planOldPINs returns the steps that undo a run's PIN changes.
+func (s *Session) planOldPINs(e *ledger.Entry) ([]pinStep, error) {
+	var steps []pinStep
+	for _, c := range e.PINs {
+		step := pinStep{ref: c.Ref, enabled: c.WasEnabled, undoes: &c}
+		switch {
+		case c.Old != nil:
+			step.value = (*[8]byte)(c.Old)
+		case c.New != nil:
+			s.notef("%v was set with its PUK, so the old one is not known and is not put back", c.Ref)
+		}
+		for _, recorded := range [][]byte{c.New, c.Found} {
+			if given := s.pin(c.Ref); *given == nil && recorded != nil {
+				*given = (*[8]byte)(recorded)
+			}
+		}
+		steps = append(steps, step)
+	}
+	steps = s.neededSteps(steps...)
+	if steps != nil && steps[0].ref == fs.PIN1 && s.PIN == nil {
+		return nil, refusal.Errorf("PIN1 is to be enabled again: pass --pin")
+	}
+	return steps, nil
+}
+
+func (s *Session) neededSteps(steps ...pinStep) (needed []pinStep) {
+	for _, step := range steps {
+		if s.needsValue(step) || step.enabled != s.isEnabled(step.ref) {
+			needed = append(needed, step)
+		}
+	}
+	return needed
+}
+
+func (s *Session) needsValue(step pinStep) bool {
+	known := s.knownPIN(step.ref)
+	return step.value != nil && (known == nil || *known != *step.value)
+}
+
+func (s *Session) isEnabled(ref fs.KeyRef) bool { return ref != fs.PIN1 || s.pinEnabled }
+
+// openPIN presents PIN1. If that cannot be done and the settings have the PUK, it sets the
+// new PIN at once, since the card shows nothing to check before.
+func (r *run) openPIN(p plan.PINs) error {
+	err := r.NeedPIN()
+	shut := errors.Is(err, ErrNeedPIN) || errors.Is(err, ErrPIN)
+	if !shut || p.PIN1 == nil || p.PUK1 == nil {
+		return err
+	}
+	err = r.unblock(fs.PIN1, *p.PUK1, *p.PIN1)
+	r.report.addPIN(newPIN(fs.PIN1), err)
 	return err
 }
 
-func (s *Session) setPINs(p plan.PINs, report *Report) error {
-	wanted := *cmp.Or(p.PIN1Enabled, &s.pinEnabled)
-	if wanted != s.pinEnabled {
-		state := map[bool]string{true: "enabled", false: "disabled"}
-		report.Changes = append(report.Changes, Change{File: "PIN1", Old: state[s.pinEnabled], New: state[wanted]})
+// notePINs adds the steps to the record, without their new values as yet.
+func (r *run) notePINs(steps []pinStep) {
+	for _, step := range steps {
+		if r.entry.PIN(step.ref) == nil {
+			r.entry.PINs = append(r.entry.PINs, ledger.PINChange{Ref: step.ref, WasEnabled: r.isEnabled(step.ref)})
+		}
+		c := r.entry.PIN(step.ref)
+		c.Enabled = step.enabled
+		if known := r.knownPIN(step.ref); known != nil && c.New == nil {
+			c.Found = bytes.Clone(known[:])
+		}
 	}
-	if p.PIN1 != nil && p.PUK1 == nil { // only an enabled PIN can be changed
-		if err := s.enablePIN(true); err != nil {
+}
+
+func (r *run) applyPIN(step pinStep) error {
+	if r.needsValue(step) {
+		if err := r.setPIN(step); err != nil {
 			return err
 		}
 	}
-	if err := s.setPIN(fs.PIN1, p.PIN1, p.PUK1, &s.PIN, report); err != nil {
-		return err
-	}
-	if err := s.enablePIN(wanted); err != nil {
-		return err
-	}
-	return s.setPIN(fs.PIN2, p.PIN2, p.PUK2, &s.PIN2, report)
-}
-
-func (s *Session) setPIN(ref fs.KeyRef, value, puk *[8]byte, current **[8]byte, report *Report) error {
-	if value == nil {
+	if step.ref != fs.PIN1 {
 		return nil
 	}
-	err := s.presentPIN(ref, puk != nil, func() error {
-		if puk != nil {
-			return s.UnblockPIN(ref, *puk, *value)
+	return r.enablePIN(step.enabled)
+}
+
+func (r *run) setPIN(step pinStep) error {
+	if step.puk != nil {
+		return r.setPINWithPUK(step)
+	}
+	if err := r.checkPIN(step.ref); err != nil {
+		return err
+	}
+	known := *r.knownPIN(step.ref)
+	if known == *step.value {
+		return nil
+	}
+	if step.undoes != nil && !step.undoes.Knows(known) {
+		r.notef("%v has been changed since that run, so it stays as it is", step.ref)
+		return nil
+	}
+	return r.replacePIN(step, func() error {
+		if err := r.ChangePIN(step.ref, known, *step.value); err != nil {
+			return err
 		}
-		return s.ChangePIN(ref, **current, *value)
+		r.accept(step.ref, *step.value)
+		return nil
 	})
-	if err == nil {
-		*current, s.pinEnabled = value, s.pinEnabled || ref == fs.PIN1
-		report.Changes = append(report.Changes, Change{File: ref.String(), Old: "(secret)", New: "(secret)"})
+}
+
+// checkPIN learns which value the card has. Only an enabled PIN can be checked, or changed.
+func (r *run) checkPIN(ref fs.KeyRef) error {
+	if ref == fs.PIN2 {
+		return r.NeedPIN2()
 	}
+	return r.enablePIN(true)
+}
+
+// setPINWithPUK first tries the old PIN if that is given, so that a restore can put it back.
+func (r *run) setPINWithPUK(step pinStep) error {
+	if *r.pin(step.ref) != nil {
+		if err := r.checkPIN(step.ref); err != nil && !errors.Is(err, ErrPIN) {
+			return err
+		}
+	}
+	if !r.needsValue(step) {
+		return nil
+	}
+	return r.replacePIN(step, func() error { return r.unblock(step.ref, *step.puk, *step.value) })
+}
+
+// replacePIN records both values, and only then sends the new one.
+func (r *run) replacePIN(step pinStep, send func() error) error {
+	c := r.entry.PIN(step.ref)
+	before := *c
+	if known := r.knownPIN(step.ref); known != nil {
+		c.Found = bytes.Clone(known[:])
+	}
+	if c.New == nil {
+		c.Old = c.Found
+	}
+	c.New = bytes.Clone(step.value[:])
+	if err := r.Ledger.Save(r.entry); err != nil {
+		*c = before
+		return err
+	}
+	err := send()
+	if err != nil && !inconclusive(err) {
+		*c = before
+		return err
+	}
+	r.touched = true
+	r.report.addPIN(newPIN(step.ref), err)
 	return err
 }
 
-func (s *Session) enablePIN(enable bool) error {
-	if s.pinEnabled == enable {
+func (r *run) enablePIN(enable bool) error {
+	if r.pinEnabled == enable {
 		return nil
 	}
-	err := s.presentPIN(fs.PIN1, false, func() error { return s.EnablePIN(fs.PIN1, *s.PIN, enable) })
-	if err == nil {
-		s.pinEnabled = enable
+	sent := false
+	err := r.presentPIN(fs.PIN1, func(pin [8]byte) error {
+		err := r.EnablePIN(fs.PIN1, pin, enable)
+		sent = err == nil || inconclusive(err)
+		return err
+	})
+	if sent {
+		r.touched = true
+		r.report.addPIN(switchedPIN(enable), err)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	r.pinEnabled = enable
+	return nil
 }

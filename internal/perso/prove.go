@@ -8,9 +8,11 @@ import (
 
 	"simkit/algo/aka"
 	"simkit/card/apdu"
+	"simkit/card/ef"
 	"simkit/card/fs"
 	"simkit/card/terminal"
 	"simkit/internal/auth"
+	"simkit/internal/plan"
 	"simkit/internal/refusal"
 )
 
@@ -123,10 +125,7 @@ func (s *Session) prove(keys auth.Keys, d *draft) ([]Proof, error) {
 		if keys[c].Algo == "" {
 			continue
 		}
-		proof, err := s.Prove(c, keys[c])
-		if err == nil && proof.accepted && s.unlocked {
-			err = s.rewrite(d, c)
-		}
+		proof, err := s.proveContext(c, keys[c], d)
 		if err != nil {
 			return proofs, fmt.Errorf("proving the %v key: %w", c, err)
 		}
@@ -135,19 +134,58 @@ func (s *Session) prove(keys auth.Keys, d *draft) ([]Proof, error) {
 	return proofs, nil
 }
 
+func (s *Session) proveContext(c auth.Context, key auth.Key, d *draft) (Proof, error) {
+	if c == auth.GSM && s.answer.provesKey(key) {
+		return Proof{Context: c, Key: key.String()}, nil
+	}
+	proof, err := s.Prove(c, key)
+	if err != nil || !proof.accepted || !s.unlocked {
+		return proof, err
+	}
+	return proof, s.rewrite(d, c)
+}
+
 // rewrite undoes what an accepted challenge did to the files of the plan.
 func (s *Session) rewrite(d *draft, context auth.Context) error {
 	for _, c := range d.planned.Changes {
 		if !s.Model.IsSequenceFile(c.Path, context) {
 			continue
 		}
-		now, err := s.current(c.place)
-		if err == nil && now != nil && !bytes.HasPrefix(now, c.New) {
-			err = s.write(c)
-		}
+		now, err := s.current(c.Place)
 		if err != nil {
 			return err
 		}
+		if now == nil || bytes.HasPrefix(now, c.New) {
+			continue
+		}
+		if err := s.write(c); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkUSIM reads the IMSI and the MNC length from a USIM that class A0 may not have reached.
+func (s *Session) checkUSIM(imsi ef.IMSI) error {
+	if imsi == "" || !s.Model.GSMClass || !s.UICC() {
+		return nil
+	}
+	if err := s.UseClass(false); err != nil {
+		return err
+	}
+	held, mncLen, err := plan.Identity(s.Files())
+	if err != nil {
+		return err
+	}
+	if held != imsi {
+		return refusal.Errorf("the USIM still has another IMSI: on this card it is not linked to the SIM's, and class A0 does not reach it")
+	}
+	ad, err := s.Read(ef.Copies(ef.FileAD)[1], 0)
+	if IsFault(err) {
+		return err
+	}
+	if ef.MNCLen(ad) != 0 && ef.MNCLen(ad) != mncLen {
+		s.notef("the USIM's EF.AD keeps the MNC length %d: class A0 does not reach it", mncLen)
 	}
 	return nil
 }

@@ -4,88 +4,261 @@ import (
 	"slices"
 
 	"simkit/internal/auth"
+	"simkit/internal/ledger"
+	"simkit/internal/plan"
 	"simkit/internal/refusal"
 )
 
-// Restore puts back what the card held before its last run, finished or not.
-func (s *Session) Restore() (*Report, error) {
-	report := s.newReport()
-	err := s.begin()
-	var j *journal
-	if err == nil {
-		j, err = s.lastJournal()
-	}
-	if err != nil {
-		return report, err
-	}
-	if j == nil {
-		return report, refusal.Errorf("there is no record of a run on the card with ICCID %s; if it was written from a store, pass that --store", s.ICCID)
-	}
-	return report, s.putBack(j, report)
+// Restore puts back what the card held before its last run, finished or not. With an
+// identifier it undoes that run, as far as nothing else has written since.
+func (s *Session) Restore(id string) (*Report, error) {
+	r := s.newRun(ledger.Restore)
+	return r.end(r.restore(id))
 }
 
-func (s *Session) putBack(j *journal, report *Report) error {
-	d := s.newDraft(j)
-	d.settle()
-	s.forgetContents()
-	if slices.ContainsFunc(j.Changes, func(c change) bool { return isVendors(c.Path) }) {
-		if err := s.Unlock(); err != nil {
+func (r *run) restore(id string) error {
+	if r.PIN != nil || r.PIN2 != nil { // which may be the PINs before the run
+		if err := r.recallPINs(func(ledger.PINChange) bool { return true }); err != nil {
 			return err
 		}
 	}
-	changes, err := d.pending()
+	if err := r.open(plan.PINs{}); err != nil {
+		return err
+	}
+	if err := r.useSecretsOfRows(); err != nil {
+		return err
+	}
+	e, found, err := r.runToUndo(id)
 	if err != nil {
 		return err
 	}
-	undo := *j // stays as it is on disk, but for its state, so that this too can be run again
-	undo.Finished, undo.Changes = false, slices.Clone(j.Changes)
-	for i := range changes {
-		changes[i].Old, _ = s.current(changes[i].place) // read just now, and only shown
+	if e == nil {
+		r.untag()
+		return nil
 	}
-	if err := s.undo(&undo, changes); err != nil {
+	if found.foreign != nil && (id == "" || slices.ContainsFunc(found.foreign, isPersonal)) {
+		return refusal.Errorf("something else has changed %s since %v, so its record is not applied. simperso history shows the record, "+
+			"restore --run %s puts back the rest unless that is the IMSI or a key, and write --start-over takes the card as it is",
+			fileNames(found.foreign), e, e.ID)
+	}
+	if err := r.openRowsOf(e); err != nil {
 		return err
 	}
-	report.add(changes)
-	report.ICCID, report.Loan = s.ICCID, j.Loan
-	if slices.ContainsFunc(j.Changes, func(c change) bool { return c.Old == nil && !c.Activated }) {
-		s.notef("the old keys of %s could not be read, so the card keeps the new ones", s.Model.Title)
-	}
-	if report.Proofs, err = s.prove(s.heldKeys(), d); err != nil {
+	p, err := r.planRestore(e, found)
+	if err != nil {
 		return err
 	}
-	return s.close(j, j.Earlier)
+	if err := r.findRowsToRestore(e, p); err != nil {
+		return err
+	}
+	if err := r.commit(p); err != nil {
+		return err
+	}
+	if noKeys(p.keys) {
+		if p.keys, err = r.shownKeys(nil); err != nil {
+			return err
+		}
+	}
+	return r.finish(p, "")
 }
 
-func (s *Session) undo(j *journal, changes []change) error {
-	n, err := s.access(changes)
-	if err == nil {
-		err = s.present(n)
+// useSecretsOfRows takes the ADM key from the row that the card has, if its ICCID has led to none.
+func (r *run) useSecretsOfRows() error {
+	if err := r.findRows(r.standing.record(), plan.Settings{}); err != nil {
+		return err
 	}
-	if err == nil {
-		err = s.save(j, s.names(j)...)
-	}
-	for i := 0; err == nil && i < len(changes); i++ {
-		err = unfinished(s.write(changes[i]))
-	}
-	for _, c := range j.Changes {
-		if err == nil && c.Activated {
-			if err = s.Unlock(); err == nil {
-				err = s.SetActive(c.Path, false)
-			}
+	for _, row := range r.rows {
+		if row.ICCID == "" || row.ICCID == r.ownICCID() {
+			r.usePINs(row.Row)
+			r.useADM(row.Row)
 		}
 	}
-	return err
+	return nil
 }
 
-// heldKeys returns the keys that can be read from the unlocked card.
-func (s *Session) heldKeys() (keys auth.Keys) {
-	for _, c := range s.Model.Contexts {
-		if !s.unlocked || !s.Model.ReadableKeys {
-			break
+// runToUndo returns nil if the card is as it was before its last run.
+func (r *run) runToUndo(id string) (*ledger.Entry, comparison, error) {
+	st := r.standing
+	if id != "" {
+		e, err := r.namedRun(id)
+		if err != nil {
+			return nil, comparison{}, err
 		}
-		if k, err := s.Model.Key(s.newDraft(nil), c); err == nil { // a key file that was blank has nothing to prove
-			keys[c] = k
+		if e.Stage == ledger.Finished {
+			st.cut = nil
+			return r.unlockAndCompare(e)
+		}
+		st.cut, st.sure = e, true
+	}
+	if r.needsADMToCompare(st.cut) {
+		if err := r.Unlock(); err != nil {
+			return nil, comparison{}, err
 		}
 	}
-	return keys
+	found, err := r.judgeCut()
+	if err != nil || st.cut != nil {
+		return st.cut, found, err
+	}
+	if st.doubtful != nil {
+		return nil, found, inDoubt(st.doubtful)
+	}
+	if st.ended != nil && leftNothing(st.ended) {
+		r.notef("%v has left nothing to put back", st.ended)
+		return nil, found, nil
+	}
+	e, err := r.lastRun()
+	switch {
+	case err != nil || e != nil:
+		return e, found, err
+	case st.unbegun != nil:
+		r.notef("%v did not finish, but this card holds nothing of it", st.unbegun)
+		return nil, found, nil
+	}
+	return nil, found, refusal.Errorf("there is no record of a run that left the card with ICCID %s as it is now; "+
+		"if it was written from a store, pass that --store", r.ICCID)
+}
+
+// leftNothing reports a restore that has done its work, or another run that never began its own.
+func leftNothing(e *ledger.Entry) bool {
+	if e.Goal == ledger.Restore {
+		return e.Stage == ledger.Finished
+	}
+	return e.Stage == ledger.Stopped
+}
+
+func (r *run) unlockAndCompare(e *ledger.Entry) (*ledger.Entry, comparison, error) {
+	if r.needsADMToCompare(e) {
+		if err := r.Unlock(); err != nil {
+			return nil, comparison{}, err
+		}
+	}
+	found, err := r.compare(e)
+	return e, found, err
+}
+
+func inDoubt(e *ledger.Entry) error {
+	return refusal.Errorf("%v did not finish, and it cannot be told whether that was on this card or on another with its ICCID. "+
+		"If it was this one, run simperso restore --run %s", e, e.ID)
+}
+
+// planRestore leaves out what something else has written, and makes the run's baseline.
+func (r *run) planRestore(e *ledger.Entry, found comparison) (*steps, error) {
+	baseline := *e
+	baseline.Details = e.Clone()
+	baseline.Changes = slices.DeleteFunc(baseline.Changes, func(c ledger.Change) bool { return slices.Contains(found.foreign, c.Path) })
+	if found.foreign != nil {
+		r.notef("something else has changed %s, which stays as it is", fileNames(found.foreign))
+	}
+	if e.Stage == ledger.Unfinished {
+		r.previous = e
+	} else {
+		baseline.KeysBegun, baseline.KeysWritten = false, ""
+	}
+	keys, err := r.planHiddenKeys(e, &baseline)
+	if err != nil {
+		return nil, err
+	}
+	r.baseline = &baseline
+	p, err := r.stepsBack(&baseline)
+	if err != nil {
+		return nil, err
+	}
+	p.keys, p.generated = keys, e.Generated && hasK(keys, e.K)
+	p.pins, err = r.planOldPINs(e)
+	return p, err
+}
+
+// stepsBack plans the way from what the card holds to the old contents of a record.
+func (r *run) stepsBack(e *ledger.Entry) (*steps, error) {
+	p := &steps{draft: r.newDraft(e)}
+	p.putBackTheRest()
+	var err error
+	if p.changes, err = p.pending(); err != nil {
+		return nil, err
+	}
+	for _, c := range e.Changes {
+		info, err := r.Stat(c.Path)
+		if c.Activated && err == nil && !info.Deactivated && !slices.Contains(p.deactivations, c.Path) {
+			p.deactivations = append(p.deactivations, c.Path)
+		}
+		if c.Activated && err != nil {
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+// planHiddenKeys decides about the key files of a card that never showed them, and returns the
+// keys that it will have if those are known. The card is never left with half a key.
+func (r *run) planHiddenKeys(e, baseline *ledger.Entry) (auth.Keys, error) {
+	if r.Model.ReadableKeys {
+		return auth.Keys{}, nil
+	}
+	if !hasKeyFiles(e.Changes) && e.Goal == ledger.Restore {
+		return auth.Keys(e.Keys), nil
+	}
+	written := r.recordedKeys(e.Changes)
+	if e.Goal == ledger.Restore {
+		return written, nil
+	}
+	others := slices.DeleteFunc(slices.Clone(baseline.Changes), func(c ledger.Change) bool { return r.hidden(c.Path) })
+	if !hasKeyFiles(e.Changes) || r.keysAreAsBefore(e, written) {
+		baseline.Changes = others
+		return auth.Keys{}, nil
+	}
+	if own := r.recordedKeys(reversed(e.Changes)); !noKeys(own) {
+		return own, nil
+	}
+	old, err := r.keysWithFingerprint(e.Before)
+	if err != nil {
+		return old, err
+	}
+	if !noKeys(old) {
+		d := r.newDraft(nil)
+		err := r.Model.SetKeys(d, old)
+		for i := range d.planned.Changes {
+			d.planned.Changes[i].Old = d.planned.Changes[i].New
+		}
+		baseline.Changes = slices.Concat(d.planned.Changes, others)
+		return old, err
+	}
+	r.notef("the old keys of %s could not be read, so the card keeps the new ones", r.Model.Title)
+	if e.Stage == ledger.Finished {
+		baseline.Changes = others
+	}
+	if e.Stage == ledger.Finished && e.IsVersion1() { // which left no fingerprint to vouch for them
+		proved, err := r.provesKey(written)
+		if !proved {
+			return auth.Keys{}, err
+		}
+	}
+	return written, nil
+}
+
+// keysAreAsBefore is true if the run never reached the key files, or if they answer as they did
+// and cannot be torn. They can if it was writing the same key again.
+func (r *run) keysAreAsBefore(e *ledger.Entry, written auth.Keys) bool {
+	if !e.KeysBegun {
+		return true
+	}
+	now := r.found.Fingerprint
+	if now != e.Before.Fingerprint || now == noFingerprint {
+		return false
+	}
+	return e.KeysWritten != "" || !giveFingerprint(written, now) && noKeys(r.recordedKeys(reversed(e.Changes)))
+}
+
+// keysWithFingerprint looks for an earlier run that gave the card the keys which it had.
+func (r *run) keysWithFingerprint(card ledger.Identity) (auth.Keys, error) {
+	ended, err := r.Ledger.Ended(ledger.Card{Model: r.Model.Name, ICCID: card.ICCID})
+	for _, e := range slices.Backward(ended) {
+		keys := auth.Keys(e.Keys)
+		if e.IsVersion1() {
+			keys = r.recordedKeys(e.Changes)
+		}
+		if e.Model == r.Model.Name && giveFingerprint(keys, card.Fingerprint) {
+			return keys, nil
+		}
+	}
+	return auth.Keys{}, err
 }

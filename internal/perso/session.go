@@ -1,5 +1,6 @@
-// Package perso personalises a card: it plans, records what it is about to change,
-// applies that, reads it back and proves the keys by authentication.
+// Package perso changes a card safely. Writing, restoring and testing are one procedure
+// with different goals: recognise the card, plan, check, unlock, record, apply, prove and
+// close. docs/safety.md has the rules that it keeps.
 package perso
 
 import (
@@ -14,6 +15,7 @@ import (
 	"simkit/card/fs"
 	"simkit/card/terminal"
 	"simkit/internal/catalog"
+	"simkit/internal/ledger"
 	"simkit/internal/model"
 	"simkit/internal/refusal"
 )
@@ -24,30 +26,36 @@ type Options struct {
 	PIN, PIN2 *[8]byte     // those that the card has now
 	ADM       *[8]byte
 	ADMRef    fs.KeyRef // for a card of unknown model
-	ForceADM  bool
-	Vault     Vault
-	Note      func(string) // is told what the user should know; may be nil
+
+	// The user's overrides.
+	ForceADM, ForcePIN bool
+	StartOver          bool // set the card's unfinished run aside
+
+	Ledger *ledger.Ledger // nil to keep nothing, for a card that lasts no longer than the program
+	Note   func(string)   // is told what the user should know; may be nil
 }
 
-// A Session is one run on one card. Its options may be completed once the ICCID is known.
+type place = ledger.Place
+
+// A Session is one card in a reader. Its options may be completed once the ICCID is known.
 type Session struct {
 	Options
 	*terminal.Terminal
 	ICCID ef.ICCID
 
-	// Tag, if set, identifies a card whose ICCID may not: it names the journal while a run
-	// is unfinished, and its files are left alone.
-	Tag string
-	// BeforeWrite and AfterWrite, if set, are called around the changes to the card.
-	BeforeWrite, AfterWrite func() error
-
-	// Gate, if set, runs the function that presents the ADM key, and may refuse to.
-	Gate func(present func() error) error
+	// Gate, if set, runs each function that presents a secret, and may refuse to.
+	Gate func(secret ledger.Secret, present func() error) error
 
 	pinEnabled bool
-	verified   []fs.KeyRef
+	verified   []fs.KeyRef // since the last reset
+	accepted   []fs.KeyRef // the PINs whose values in the options the card has accepted
+	pinRuns    []*ledger.Entry
 	unlocked   bool
-	unlinked   bool // the model's links do not hold on this card
+	unlinked   map[fs.Path]bool // the model's links that do not hold on this card
+
+	standing *standing // while a run is under way
+	tagFile  tagFile
+	answer   *answer // to the fixed challenge, until a file changes
 
 	contents, peeked map[place][]byte
 	absent           map[fs.Path]error
@@ -56,24 +64,29 @@ type Session struct {
 
 // Open resets a card and identifies it. It presents no PIN and no key.
 func Open(c card.Card, o Options) (*Session, error) {
-	t, err := terminal.Open(c)
+	t, err := terminal.Open(&steadyCard{Card: c})
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{Options: o, Terminal: t, seen: map[fs.Path]fs.Info{}}
+	if o.Ledger == nil {
+		o.Ledger = ledger.Forgetful()
+	}
+	s := &Session{Options: o, Terminal: t, seen: map[fs.Path]fs.Info{}, unlinked: map[fs.Path]bool{}}
 	s.forgetContents()
 	if err := s.identify(); err != nil {
 		return nil, err
 	}
 	status, err := t.PINStatus(fs.PIN1)
-	if s.pinEnabled = status.Enabled; IsFault(err) {
+	if IsFault(err) {
 		return nil, err
 	}
+	s.pinEnabled = status.Enabled
 	iccid, err := t.Read(ef.PathICCID, 0)
-	if s.ICCID = ef.DecodeICCID(iccid); IsFault(err) {
+	if IsFault(err) {
 		return nil, err
 	}
-	s.contents[place{ef.PathICCID, 0}] = iccid
+	s.ICCID = ef.DecodeICCID(iccid)
+	s.contents[place{Path: ef.PathICCID}] = iccid
 	return s, nil
 }
 
@@ -99,22 +112,24 @@ func (s *Session) identify() error {
 	if s.Model.USIMAsDF {
 		s.USIMAsDF = 0x7FF0
 	}
-	err := s.UseClass(s.Model.GSMClass)
+	if err := s.UseClass(s.Model.GSMClass); err != nil {
+		return err
+	}
 	for _, p := range s.Model.Confirm {
-		if err != nil {
-			break
-		}
-		if _, err = s.Stat(p); err == nil || IsFault(err) {
+		_, err := s.Stat(p)
+		switch {
+		case err == nil:
 			continue
-		}
-		if named {
+		case inconclusive(err):
+			return err
+		case named:
 			return refusal.Errorf("the card has no file %s, so it is not %s; leave out --type", catalog.Name(p), s.Model.Title)
 		}
 		s.notef("the card has the ATR of %s but not its file %s, so its model counts as unknown", s.Model.Title, catalog.Name(p))
 		s.Model, s.USIMAsDF = model.Unknown, 0
 		return s.UseClass(false)
 	}
-	return err
+	return nil
 }
 
 // Caveat tells the user what is doubtful about the card's model, if anything.
@@ -133,69 +148,50 @@ func (s *Session) UseClass(gsm bool) error {
 }
 
 // Restart resets the card. PIN1 is presented again if it was before; the ADM key is not.
+// A reset also reaches a card that has taken this one's place, so a run looks for its own.
 func (s *Session) Restart(gsm bool) error {
+	if s.standing == nil {
+		return s.restart(gsm)
+	}
+	if s.standing.lost {
+		return errSwapped
+	}
+	if err := s.noteIdentity(); err != nil {
+		return err
+	}
+	err := s.restart(gsm)
+	if err == nil {
+		return nil
+	}
+	s.standing.lost = true
+	if errors.Is(err, card.ErrRemoved) {
+		return err
+	}
+	return fmt.Errorf("after a reset, %w; so it may be that %w", err, errSwapped)
+}
+
+func (s *Session) restart(gsm bool) error {
 	again := slices.Contains(s.verified, fs.PIN1)
 	s.verified, s.unlocked = nil, false
 	s.forgetContents()
-	if err := s.Reset(gsm); err != nil || !again {
+	if err := s.Reset(gsm); err != nil {
 		return err
 	}
-	return s.NeedPIN()
-}
-
-// PINEnabled reports whether the card asked for PIN1 when it was opened.
-func (s *Session) PINEnabled() bool { return s.pinEnabled }
-
-// ErrNeedPIN reports a card that asks for a PIN which is not given.
-var ErrNeedPIN = refusal.Errorf("the card asks for PIN1: pass --pin")
-
-// NeedPIN presents PIN1 if the card asks for it.
-func (s *Session) NeedPIN() error {
-	switch {
-	case !s.pinEnabled || slices.Contains(s.verified, fs.PIN1):
-		return nil
-	case s.PIN == nil:
-		return ErrNeedPIN
-	}
-	return s.presentPIN(fs.PIN1, false, func() error { return s.Verify(fs.PIN1, *s.PIN) })
-}
-
-// NeedPIN2 presents PIN2.
-func (s *Session) NeedPIN2() error {
-	switch {
-	case slices.Contains(s.verified, fs.PIN2):
-		return nil
-	case s.PIN2 == nil:
-		return errors.New("PIN2 is not given: pass --old-pin2")
-	}
-	return s.presentPIN(fs.PIN2, false, func() error { return s.Verify(fs.PIN2, *s.PIN2) })
-}
-
-// presentPIN runs a command that presents a PIN or its PUK, unless that would risk the last try.
-func (s *Session) presentPIN(ref fs.KeyRef, puk bool, present func() error) error {
-	name, tries := ref.String(), s.Tries
-	if puk {
-		name, tries = "the PUK of "+name, s.PUKTries
-	}
-	switch left, err := tries(ref); {
-	case IsFault(err):
+	if err := s.checkSameICCID(); err != nil {
 		return err
-	case err == nil && left == 0:
-		return refusal.Errorf("%s is blocked; a blocked PIN is set anew by simperso write --puk1 PUK --pin1 PIN", name)
-	case err == nil && left == 1 && !s.ForceADM:
-		return refusal.Errorf("%s has one try left, so it is not presented; if you are sure of it, pass --force-adm", name)
 	}
-	if err := present(); err != nil {
-		return fmt.Errorf("presenting %s: %w", name, err)
+	if again {
+		if err := s.NeedPIN(); err != nil {
+			return err
+		}
 	}
-	s.verified = append(s.verified, ref)
-	return nil
+	return s.checkSameCard()
 }
 
 // Read is the terminal's, for a caller that may ask again. With Stat it makes a session
 // the part of a [model.Files] that reads.
 func (s *Session) Read(p fs.Path, record int) ([]byte, error) {
-	at := place{p, record}
+	at := place{Path: p, Record: record}
 	if _, err := s.Stat(p); err != nil || s.contents[at] != nil {
 		return slices.Clone(s.contents[at]), err
 	}
@@ -220,14 +216,6 @@ func (s *Session) Stat(p fs.Path) (fs.Info, error) {
 		s.seen[p] = info
 	}
 	return info, err
-}
-
-// begin readies the card for programming.
-func (s *Session) begin() error {
-	if err := s.UseClass(s.Model.GSMClass); err != nil {
-		return err
-	}
-	return s.NeedPIN()
 }
 
 // Files returns the card's files, for reading. They refuse every change.

@@ -2,69 +2,124 @@ package perso
 
 import (
 	"bytes"
-	"crypto/rand"
-	"encoding/hex"
+	"errors"
+	"fmt"
 	"slices"
 
+	"simkit/card/apdu"
 	"simkit/card/fs"
+	"simkit/internal/ledger"
 	"simkit/internal/model"
-	"simkit/internal/refusal"
 )
 
-// A tag tells apart blank cards that are alike in all else. It is eight random bytes in
-// place of Kc, marked as "no key", so it needs no ADM key and means nothing to a phone.
+// While a run is unfinished the card bears its tag in place of Kc, marked as "no key". So
+// the tag needs no ADM key, and means nothing to a phone.
 
-// TagFiles are the two EF.Kc. The first that a card has holds the tag.
-var TagFiles = []fs.Path{"MF/7F20/6F20", "USIM/5F3B/4F20"}
+// kcFiles are the two EF.Kc. The first that a card has takes the tag.
+var kcFiles = []fs.Path{"MF/7F20/6F20", "USIM/5F3B/4F20"}
 
 const noKey = 0x07
 
 var freshKc = append(bytes.Repeat([]byte{0xFF}, 8), noKey)
 
-func (s *Session) tagFile() (fs.Path, []byte, error) {
-	if err := s.begin(); err != nil {
-		return "", nil, err
+// A tagFile is the file that takes the tag.
+type tagFile struct {
+	path  fs.Path     // empty if the card has none
+	tag   *ledger.Tag // that the card bears
+	under []byte      // what belongs in the file
+}
+
+func tagContents(tag ledger.Tag) []byte { return append(tag[:], noKey) }
+
+func (f tagFile) isTag(contents []byte) bool {
+	return f.tag != nil && bytes.Equal(contents, tagContents(*f.tag))
+}
+
+// beneath returns a file's contents or, if they are the tag, what belongs there.
+func (f tagFile) beneath(contents []byte) []byte {
+	if f.isTag(contents) {
+		return slices.Clone(f.under)
 	}
-	for _, p := range TagFiles {
-		if b, err := s.Read(p, 0); !model.Absent(err) && (err != nil || len(b) == len(freshKc)) {
-			return p, b, err
+	return contents
+}
+
+// findTagFile also returns what may be a tag. Only the ledger can tell whether it is one.
+func (s *Session) findTagFile() (tagFile, *ledger.Tag, error) {
+	for _, p := range kcFiles {
+		b, err := s.Read(p, 0)
+		if inconclusive(err) {
+			return tagFile{}, nil, err
 		}
+		if err != nil || len(b) != len(freshKc) {
+			continue
+		}
+		if b[8] != noKey || bytes.Equal(b, freshKc) {
+			return tagFile{path: p, under: b}, nil, nil
+		}
+		tag := ledger.Tag(b)
+		return tagFile{path: p, under: b}, &tag, nil
 	}
-	return "", nil, refusal.Errorf("the card has no EF.Kc, in which a batch marks its cards; use simperso write")
+	return tagFile{}, nil, nil
 }
 
-// ReadTag returns what may be the card's tag, or "".
-func (s *Session) ReadTag() (string, error) {
-	_, b, err := s.tagFile()
-	if err != nil || b[8] != noKey || bytes.Equal(b, freshKc) {
-		return "", err
+var errNoTag = errors.New("the card has no EF.Kc that can be written")
+
+// writeTag makes the card bear a tag.
+func (s *Session) writeTag(tag ledger.Tag) error {
+	if s.tagFile.path == "" {
+		return errNoTag
 	}
-	return hex.EncodeToString(b[:8]), nil
+	if s.tagFile.isTag(tagContents(tag)) {
+		return nil
+	}
+	for _, p := range kcFiles { // one may be a link to the other
+		s.forget(place{Path: p})
+	}
+	err := s.Update(s.tagFile.path, 0, tagContents(tag))
+	if err != nil && !inconclusive(err) {
+		return errNoTag
+	}
+	s.tagFile.tag = &tag
+	if err != nil {
+		return fmt.Errorf("marking the card: %w", err)
+	}
+	return nil
 }
 
-// NewTag gives the card a new tag, and sets [Session.Tag].
-func (s *Session) NewTag() error {
-	p, _, err := s.tagFile()
+// clearTag puts back what belongs in place of the tag.
+func (s *Session) clearTag() error {
+	if s.tagFile.tag == nil {
+		return nil
+	}
+	_, err := s.Stat(s.tagFile.path)
+	if model.Absent(err) {
+		err = s.UseClass(s.Model.GSMClass)
+	}
 	if err != nil {
 		return err
 	}
-	tag := slices.Clone(freshKc)
-	rand.Read(tag[:8])
-	s.Tag = hex.EncodeToString(tag[:8])
-	return s.write(change{place: place{p, 0}, New: tag})
+	for _, p := range kcFiles {
+		s.forget(place{Path: p})
+	}
+	err = s.Update(s.tagFile.path, 0, s.tagFile.under)
+	if errors.Is(err, apdu.MemoryProblem) || errors.Is(err, apdu.Technical) {
+		err = s.Update(s.tagFile.path, 0, s.tagFile.under)
+	}
+	if err != nil {
+		return err
+	}
+	s.tagFile.tag = nil
+	return nil
 }
 
-// ClearTag leaves both EF.Kc as on a new card.
-func (s *Session) ClearTag() error {
-	for _, p := range slices.Backward(TagFiles) {
-		delete(s.contents, place{p, 0})
-		b, err := s.Read(p, 0)
-		if err == nil && len(b) == len(freshKc) && !bytes.Equal(b, freshKc) {
-			err = s.write(change{place: place{p, 0}, New: freshKc})
-		}
-		if model.Optional(err) != nil {
-			return err
-		}
+// holdsTag reports whether a place holds the tag now.
+func (s *Session) holdsTag(at place) (bool, error) {
+	if s.tagFile.tag == nil || !slices.Contains(kcFiles, at.Path) {
+		return false, nil
 	}
-	return nil
+	if at.Path == s.tagFile.path {
+		return true, nil
+	}
+	b, err := s.Read(at.Path, 0)
+	return s.tagFile.isTag(b), err
 }

@@ -1,110 +1,143 @@
 package perso
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
 	"simkit/card"
 	"simkit/card/apdu"
-	"simkit/card/ef"
-	"simkit/internal/auth"
 	"simkit/internal/catalog"
+	"simkit/internal/ledger"
+	"simkit/internal/model"
 	"simkit/internal/plan"
 	"simkit/internal/refusal"
 )
 
-// A Report says what a run did. What it shows in JSON holds no secret.
-type Report struct {
-	ICCID   ef.ICCID `json:"iccid"`
-	IMSI    ef.IMSI  `json:"imsi,omitempty"`
-	Model   string   `json:"model"`
-	DryRun  bool     `json:"dry_run"`
-	Changes []Change `json:"changes"`
-	Proofs  []Proof  `json:"proofs"`
-	Key     auth.Key `json:"-"` // the new one, with its OPc
-	Loan    bool     `json:"-"` // what was put back was a test run
+// An Order is what a card is to get.
+type Order struct {
+	plan.Settings
+	// Row, if set, chooses a row of the ledger's store to lay over the settings.
+	Row    *RowChoice
+	DryRun bool
 }
 
-// A Change is one file or PIN, before and after, in words.
-type Change struct {
-	File   string `json:"file"`
-	Record int    `json:"record,omitempty"`
-	Old    string `json:"old"`
-	New    string `json:"new"`
+// Write brings the card to the settings.
+func (s *Session) Write(settings plan.Settings) (*Report, error) {
+	return s.Fill(Order{Settings: settings})
 }
 
-func (r *Report) add(changes []change) {
-	for _, c := range changes {
-		shown := Change{catalog.Name(c.Path), c.Record, catalog.Describe(c.Path, c.Old), catalog.Describe(c.Path, c.New)}
-		switch {
-		case catalog.Secret(c.Path):
-			shown.Old, shown.New = "(secret)", "(secret)"
-		case c.Old == nil:
-			shown.Old = "(unread)"
-		case shown.Old == shown.New:
-			shown.Old, shown.New = c.Old.String(), c.New.String()
-		}
-		r.Changes = append(r.Changes, shown)
+// Fill carries out an order. The report is valid even with an error, as far as the run came.
+func (s *Session) Fill(order Order) (*Report, error) {
+	r := s.newRun(ledger.Write)
+	r.report.DryRun = order.DryRun
+	if order.Row != nil {
+		r.choice = *order.Row
 	}
+	return r.end(r.fill(order))
 }
 
-func (s *Session) newReport() *Report {
-	return &Report{ICCID: s.ICCID, Model: s.Model.Name, Changes: []Change{}, Proofs: []Proof{}}
-}
-
-// A run is a plan for a card.
-type run struct {
-	*draft
-	plan.Outcome
-	changes []change
-}
-
-func (s *Session) plan(settings plan.Settings, unfinished *journal, sketch bool) (r run, err error) {
-	r.draft = s.newDraft(unfinished)
-	r.sketch = sketch
-	if r.Outcome, err = plan.Apply(r.draft, s.Model, settings); err != nil {
-		return r, err
+func (r *run) fill(order Order) error {
+	if err := r.openFor(order); err != nil {
+		return err
 	}
-	r.settle()
-	r.changes, err = r.pending()
-	return r, err
-}
-
-// prepare plans as far as the card shows itself without its ADM key, and checks all it can.
-// It returns the journal of an unfinished run, if there is one.
-func (s *Session) prepare(settings plan.Settings, sketch bool) (r run, n needs, j *journal, err error) {
-	if err = s.checkPINs(settings.PINs); err == nil {
-		err = s.begin()
+	settings, err := r.settingsFor(order)
+	switch {
+	case err != nil:
+		return err
+	case r.report.AlreadyDone && order.DryRun:
+		return nil
+	case r.report.AlreadyDone:
+		r.untag()
+		return nil
+	case order.DryRun:
+		return r.rehearse(settings)
 	}
-	if err == nil {
-		j, err = s.lastJournal()
-	}
+	n, err := r.prepare(settings, r.Model.Links != nil)
 	if err != nil {
-		return r, n, nil, err
+		return err
 	}
-	if j != nil && j.Finished {
-		j = nil
-	} else if j != nil {
-		s.notef("the last run on this card, at %s, did not finish; this one starts from what the card held before it", j.Time.Local().Format("2006-01-02 15:04"))
+	if err := r.present(n.needs); err != nil {
+		return err
 	}
-	// A change to part of a key cannot be judged on the twin's key.
-	if r, err = s.plan(settings, j, sketch); err != nil && r.guessed && settings.K == nil && settings.Given() && s.HasADM() && !isCardError(err) {
-		return run{draft: s.newDraft(j)}, needs{adm: true}, j, nil
+	suspected := r.standing.cut
+	found, err := r.judgeCut()
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		checked := slices.DeleteFunc(slices.Clone(r.changes), func(c change) bool { return sketch && isVendors(c.Path) })
-		n, err = s.access(checked)
-		n.adm = n.adm || len(checked) < len(r.changes)
-	}
-	if n.adm = n.adm || r.guessed; err == nil && n.adm && !s.HasADM() {
-		first := "its key files"
-		if len(r.changes) > 0 {
-			first = catalog.Name(r.changes[0].Path)
+	if r.standing.cut != suspected { // then neither is that run's row or key this card's
+		if settings, err = r.settingsFor(order); err != nil {
+			return err
 		}
-		err = errNeedADM{refusal.Errorf("writing %s: the card wants %v; pass --pin-adm", first, s.admRef())}
 	}
-	return r, n, j, err
+	if err := r.takeOver(settings, found); err != nil {
+		return err
+	}
+	return r.bringTo(order, settings)
+}
+
+// openFor opens the card with what the order knows of its PIN.
+func (r *run) openFor(order Order) error {
+	if order.Row != nil {
+		if err := r.takePINsOfRow(); err != nil {
+			return err
+		}
+	}
+	pins := order.PINs
+	if pins.PIN1 != nil || pins.PIN2 != nil { // the order may have been carried out before
+		err := r.recallPINs(func(c ledger.PINChange) bool {
+			return pins.PIN1 != nil && slices.Equal(c.New, pins.PIN1[:]) || pins.PIN2 != nil && slices.Equal(c.New, pins.PIN2[:])
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if order.DryRun {
+		pins = plan.PINs{}
+	}
+	if err := r.open(pins); err != nil {
+		return err
+	}
+	return r.refuseAfterRestore()
+}
+
+func (r *run) refuseAfterRestore() error {
+	cut := r.standing.cut
+	if cut == nil || cut.Goal != ledger.Restore || r.StartOver {
+		return nil
+	}
+	return refusal.Errorf("%v on this card did not finish: run simperso restore again, or pass --start-over to take the card as it is", cut)
+}
+
+// settingsFor completes the order's settings with the row, or with the key that was generated for the card.
+func (r *run) settingsFor(order Order) (plan.Settings, error) {
+	settings := order.Settings
+	if cut := r.standing.cut; settings.RandomK && cut != nil && r.standing.sure && cut.Generated && len(cut.K) == len(settings.K) {
+		settings.K = cut.K
+	}
+	if err := r.findRows(r.standing.record(), order.Settings); err != nil {
+		return settings, err
+	}
+	if order.Row != nil {
+		row, err := r.chooseRow()
+		if err != nil {
+			return settings, err
+		}
+		r.aimAt(row)
+		if settings, err = r.RowSettings(settings, row.Subscriber); err != nil {
+			return settings, err
+		}
+	}
+	r.report.IMSI = settings.IMSI
+	if r.choice.Batch && r.Model == model.Unknown && !r.report.AlreadyDone {
+		return settings, model.ErrNoLayout
+	}
+	return settings, nil
+}
+
+// A preparation is a plan made before the ADM key is presented, and what it needs.
+type preparation struct {
+	*writePlan
+	needs
 }
 
 // errNeedADM is no obstacle to a dry run.
@@ -112,97 +145,112 @@ type errNeedADM struct{ error }
 
 func (e errNeedADM) Unwrap() error { return e.error }
 
-// Write brings the card to the settings. The report is complete as far as the run came.
-func (s *Session) Write(settings plan.Settings) (*Report, error) {
-	report := s.newReport()
-	if err := s.unblock(&settings.PINs, report); err != nil {
-		return report, err
+// prepare plans as far as the card shows itself without its ADM key, and checks all it can.
+func (r *run) prepare(settings plan.Settings, provisional bool) (preparation, error) {
+	cut := r.standing.cut
+	if r.StartOver {
+		cut = nil
 	}
-	_, n, earlier, err := s.prepare(settings, s.Model.Links != nil)
-	if err == nil {
-		err = s.present(n)
-	}
-	if err != nil {
-		return report, err
-	}
-	j := cmp.Or(earlier, s.newJournal())
-	j.Loan, j.Earlier = false, nil
-	r, err := s.converge(settings, j, report)
-	if err != nil {
-		return report, err
-	}
-	for _, note := range r.Notes {
-		s.notef("%s", note)
-	}
-	if s.AfterWrite != nil {
-		err = s.AfterWrite()
-	}
-	if report.ICCID, report.IMSI = s.ICCID, settings.IMSI; err == nil {
-		report.Proofs, err = s.prove(r.Keys, r.draft)
-	}
-	if err == nil {
-		err = s.checkUSIM(settings.IMSI)
-	}
-	if len(j.Changes) > 0 {
-		if err == nil {
-			err = s.close(j, j)
-		}
-		err = unfinished(err)
+	d := r.newDraft(cut)
+	d.provisional = provisional
+	p, err := r.plan(d, settings, cut)
+	// A change to part of a key cannot be judged on the twin's key.
+	if err != nil && d.guessed && settings.K == nil && settings.Given() && r.HasADM() && !isCardError(err) {
+		return preparation{&writePlan{}, needs{adm: true}}, nil
 	}
 	if err != nil {
-		return report, err
+		return preparation{}, err
 	}
-	return report, s.setPINs(settings.PINs, report)
-}
-
-// converge plans and applies. If the model's links turn out not to hold, it does both again.
-func (s *Session) converge(settings plan.Settings, j *journal, report *Report) (run, error) {
-	r, err := s.plan(settings, j, false)
+	checked := p.steps
+	checked.changes = slices.DeleteFunc(slices.Clone(p.changes), func(c ledger.Change) bool { return provisional && isVendors(c.Path) })
+	n, err := r.check(&checked)
 	if err != nil {
-		return r, err
+		return preparation{}, err
 	}
-	if k, err := newest(r.Keys).Derived(); err == nil {
-		j.K, j.OPc, report.Key = k.K, k.OP, k
+	n.adm = n.adm || d.guessed || hasKeyFiles(p.changes) || r.needsADMToCompare(cut)
+	if !n.adm || r.HasADM() {
+		return preparation{p, n}, nil
 	}
-	if err := s.commit(j, r.changes); err != nil {
-		return r, err
+	first := "its key files"
+	if len(p.changes) > 0 {
+		first = catalog.Name(p.changes[0].Path)
 	}
-	report.add(r.changes)
-	if linked, err := r.mirrored(); linked || err != nil {
-		return r, unfinished(err)
-	}
-	s.unlinked = true
-	return s.converge(settings, j, report)
-}
-
-func newest(keys auth.Keys) auth.Key {
-	if keys[auth.UMTS].Algo != "" {
-		return keys[auth.UMTS]
-	}
-	return keys[auth.GSM]
-}
-
-// checkUSIM reads the IMSI and the MNC length from a USIM that class A0 may not have reached.
-func (s *Session) checkUSIM(imsi ef.IMSI) error {
-	if imsi == "" || !s.Model.GSMClass || !s.UICC() {
-		return nil
-	}
-	if err := s.UseClass(false); err != nil {
-		return err
-	}
-	held, mncLen, err := plan.Identity(s.Files())
-	ad, adErr := s.Read(ef.Copies(ef.FileAD)[1], 0)
-	switch {
-	case err != nil || IsFault(adErr):
-		return cmp.Or(err, adErr)
-	case held != imsi:
-		return refusal.Errorf("the USIM still has another IMSI: on this card it is not linked to the SIM's, and class A0 does not reach it")
-	case ef.MNCLen(ad) != 0 && ef.MNCLen(ad) != mncLen:
-		s.notef("the USIM's EF.AD keeps the MNC length %d: class A0 does not reach it", mncLen)
-	}
-	return nil
+	return preparation{p, n}, errNeedADM{refusal.Errorf("writing %s: the card wants %v; pass --pin-adm", first, r.admRef())}
 }
 
 func isCardError(err error) bool {
 	return errors.Is(err, card.ErrRemoved) || errors.As(err, new(apdu.SW))
+}
+
+// A writePlan is the steps that settings lead to.
+type writePlan struct {
+	steps
+	notes []string
+	asked []place // what the settings themselves write
+}
+
+func (r *run) plan(d *draft, settings plan.Settings, baseline *ledger.Entry) (*writePlan, error) {
+	pins, err := r.planPINs(settings.PINs, baseline)
+	if err != nil {
+		return nil, err
+	}
+	outcome, err := plan.Apply(d, r.Model, settings)
+	if err != nil {
+		return nil, err
+	}
+	p := &writePlan{steps: steps{draft: d, pins: pins, keys: outcome.Keys, generated: settings.RandomK}, notes: outcome.Notes}
+	for _, c := range d.planned.Changes {
+		p.asked = append(p.asked, c.Place)
+	}
+	d.putBackTheRest()
+	if noKeys(p.keys) && !r.Model.ReadableKeys && hasKeyFiles(d.planned.Changes) {
+		p.keys = r.recordedKeys(d.planned.Changes)
+	}
+	p.changes, err = d.pending()
+	return p, err
+}
+
+// bringTo plans on the unlocked card, commits and finishes. It plans again if another process
+// takes the row first, or if one of the model's links turns out not to hold.
+func (r *run) bringTo(order Order, settings plan.Settings) error {
+	before := r.baseline
+	for {
+		p, err := r.plan(r.newDraft(before), settings, r.baseline)
+		if err != nil {
+			return err
+		}
+		err = r.commit(&p.steps)
+		if errors.Is(err, errOtherRow) {
+			if settings, err = r.switchRow(order.Settings); err != nil {
+				return err
+			}
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		unlinked, err := p.findUnlinked()
+		if err != nil {
+			return err
+		}
+		if unlinked {
+			before, settings.PINs = r.entry, plan.PINs{PIN1Enabled: &r.pinEnabled}
+			continue
+		}
+		for _, note := range p.notes {
+			r.notef("%s", note)
+		}
+		return r.finish(&p.steps, settings.IMSI)
+	}
+}
+
+// switchRow drops from the record what was meant for the row that was lost. None of it was written.
+func (r *run) switchRow(common plan.Settings) (plan.Settings, error) {
+	details, err := r.inheritedDetails()
+	if err != nil {
+		return common, err
+	}
+	r.entry.Details = details
+	r.report.IMSI = r.target().IMSI
+	return r.RowSettings(common, r.target().Subscriber)
 }

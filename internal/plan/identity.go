@@ -278,6 +278,16 @@ var sessionFiles = []struct {
 	{"MF/7F20/6F52", 0, 9, "FFFFFFFFFFFFFFFF 07"},
 }
 
+// IsSessionFile reports a file that a phone rewrites whenever it uses the card.
+func IsSessionFile(p fs.Path) bool {
+	for _, file := range sessionFiles {
+		if file.path == p {
+			return true
+		}
+	}
+	return false
+}
+
 // A peeker can read a file in fewer commands than Stat and Read take. A size of
 // zero asks for all of it. It reports false if the cheap way does not work.
 type peeker interface {

@@ -1,9 +1,6 @@
 package simperso
 
 import (
-	"cmp"
-	"crypto/rand"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -12,11 +9,10 @@ import (
 	"golang.org/x/term"
 
 	"simkit/card"
-	"simkit/hsm"
 	"simkit/internal/batch"
 	"simkit/internal/cli"
 	"simkit/internal/keyfile"
-	"simkit/internal/perso"
+	"simkit/internal/ledger"
 	"simkit/internal/plan"
 	"simkit/internal/refusal"
 	"simkit/internal/store"
@@ -25,8 +21,8 @@ import (
 var batchCommand = &cli.Command{
 	Name: "batch", Summary: "personalise each card that is put in any reader",
 	Help: `Each card gets the row of its ICCID or, with --next-free, the first free one. A finished card is
-left alone, and one that was pulled out is finished when it comes back. Two refused ADM keys in a row stop
-the batch. Ctrl-C finishes the cards in hand. The settings are those of write.`,
+left alone, and one that was pulled out is finished when it comes back. Two refused ADM keys or PINs in a row
+stop the batch. Ctrl-C finishes the cards in hand. The settings are those of write.`,
 	Example: `simperso batch --store keys.db --network lab.yaml --count 50
 simperso batch --store keys.db --next-free --pin-adm 12345678 --card 'emu:blank-*.yaml'`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
@@ -38,26 +34,28 @@ simperso batch --store keys.db --next-free --pin-adm 12345678 --card 'emu:blank-
 		rows, access, watching := newRowFlags(f), accessFlags(f, true), cli.WatchFlags(f)
 		asJSON, parse := jsonFlag(f), settingsFlags(f, plan.Shared)
 		return func(e *cli.Env) (err error) {
-			if run.Common, err = parse(); err == nil && (!rows.used() || run.Count < 0) {
-				err = errors.New("a batch needs --store or --keys, and a --count above zero if any")
+			if run.Common, err = parse(); err != nil {
+				return err
 			}
-			if err == nil {
-				run.Options, err = access(e)
+			if !rows.used() || run.Count < 0 {
+				return errors.New("a batch needs --store or --keys, and a --count above zero if any")
 			}
-			var source batch.Source
-			if err == nil {
-				source, err = cardSource(e, *cards, watching)
+			if run.Options, err = access(e); err != nil {
+				return err
 			}
-			if err == nil {
-				err = cmp.Or(rows.prepare(e, run.Common), watching.Open(e))
-			}
-			if run.Store = rows.store; err == nil && run.Store == nil {
-				run.Store, err = ledger(e, rows, run.Common)
-			}
+			source, err := cardSource(e, *cards, watching)
 			if err != nil {
 				return err
 			}
-			run.Options.Vault = run.Store
+			if err := rows.prepare(e, run.Common); err != nil {
+				return err
+			}
+			if err := watching.Open(e); err != nil {
+				return err
+			}
+			if run.Options.Ledger, err = batchLedger(e, run.Options.Ledger, rows, run.Common); err != nil {
+				return err
+			}
 			return serveBatch(e, run, source, *asJSON)
 		}
 	},
@@ -100,44 +98,22 @@ func cardSource(e *cli.Env, names []string, watching *cli.Watching) (batch.Sourc
 	return batch.NewStack(emulatedReaders, stack), nil
 }
 
-// ledger returns the store in which a batch keeps track of a key file's rows. It lies in the
-// state directory beside its passphrase, and is found by the file's first row.
-func ledger(e *cli.Env, rows *rowFlags, common plan.Settings) (*store.Store, error) {
+// batchLedger returns the ledger with the batch's store: the user's, or the key file's own.
+func batchLedger(e *cli.Env, l *ledger.Ledger, rows *rowFlags, common plan.Settings) (*ledger.Ledger, error) {
+	if rows.store != nil {
+		return l.WithStore(rows.store), nil
+	}
+	l, err := rows.keyFileLedger(l, common)
+	if err != nil {
+		return nil, err
+	}
+	e.Notef("the rows' states are kept in %s", l.StoreFlags())
 	options, err := rows.options(common)
-	dir, dirErr := perso.StateDir()
-	if err = cmp.Or(err, dirErr); err != nil {
-		return nil, err
-	}
-	var name string
-	for first, err := range keyfile.Read(rows.file(), options) {
-		if err != nil {
-			return nil, err
-		}
-		name = fmt.Sprintf("batch-%.8x", sha256.Sum256([]byte(string(first.ICCID)+" "+string(first.IMSI))))
-		break
-	}
-	vault, path := perso.StateVault{}, filepath.Join(dir, name+".db")
-	passphrase, err := vault.Load(name + ".passphrase")
-	if passphrase == nil && err == nil {
-		passphrase = []byte(rand.Text())
-		err = vault.Save(name+".passphrase", passphrase)
-	}
 	if err != nil {
 		return nil, err
 	}
-	s, err := store.Open(path)
-	if errors.Is(err, store.ErrMissing) {
-		s, err = store.Create(path, hsm.Passphrase(passphrase))
-	} else if err == nil {
-		err = s.Unlock(hsm.Passphrase(passphrase))
-	}
-	if err != nil {
-		return nil, err
-	}
-	e.Defer(s.Close)
-	e.Notef("the rows' states are kept in --store %s --passphrase-file %s", path, filepath.Join(dir, name+".passphrase"))
-	_, err = s.Import("import", filepath.Base(rows.file()), keyfile.Read(rows.file(), options), true)
-	return s, err
+	_, err = l.Store.Import("import", filepath.Base(rows.file()), keyfile.Read(rows.file(), options), true)
+	return l, err
 }
 
 func serveBatch(e *cli.Env, run *batch.Run, source batch.Source, asJSON bool) error {
@@ -146,10 +122,11 @@ func serveBatch(e *cli.Env, run *batch.Run, source batch.Source, asJSON bool) er
 		display.Width, _, _ = term.GetSize(fd) // without a width the log is plain
 	}
 	if display.Goal == 0 && display.Width > 0 {
-		free, err := run.Store.Count(store.Free)
-		if display.Goal = int(free); err != nil {
+		free, err := run.Options.Ledger.Store.Count(store.Free)
+		if err != nil {
 			return err
 		}
+		display.Goal = int(free)
 	}
 	if _, waits := source.(*batch.Readers); waits {
 		if _, _, err := source.Slots(); err != nil {

@@ -3,18 +3,19 @@ package simperso
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"simkit/internal/auth"
-	"simkit/internal/batch"
 	"simkit/internal/cli"
 	"simkit/internal/hexfmt"
 	"simkit/internal/keyfile"
+	"simkit/internal/ledger"
 	"simkit/internal/perso"
 	"simkit/internal/plan"
-	"simkit/internal/refusal"
 	"simkit/internal/secret"
 	"simkit/internal/store"
+	"simkit/internal/subscriber"
 )
 
 // keyFileFlags declares what a key file may leave unsaid, and returns what parses it.
@@ -93,37 +94,118 @@ func (r *rowFlags) options(s plan.Settings) (keyfile.Options, error) {
 	return o, err
 }
 
-// find returns the row of the session's card, by its ICCID or, for a command that only
-// reads, by its IMSI. It gives the session the row's secrets and the store's journals.
-func (r *rowFlags) find(s *perso.Session, settings plan.Settings, byIMSI bool) (row store.Row, err error) {
-	numbers := []string{string(s.ICCID)}
+// numbers returns what names the card's row: --row, or else its ICCID and perhaps its IMSI.
+func (r *rowFlags) numbers(s *perso.Session, byIMSI bool) []string {
 	if *r.number != "" {
-		numbers[0] = strings.TrimRight(*r.number, "Ff")
-	} else if byIMSI && s.NeedPIN() == nil {
+		return []string{strings.TrimRight(*r.number, "Ff")}
+	}
+	numbers := []string{string(s.ICCID)}
+	if byIMSI && (!s.PINEnabled() || s.PIN != nil) {
 		imsi, _, _ := plan.Identity(s.Files()) // without it the ICCID must do
 		numbers = append(numbers, string(imsi))
 	}
-	found := false
+	return numbers
+}
+
+// find returns the row of the session's card, by its ICCID or, for a command that does not
+// write the row, by its IMSI. It gives the session the store and the row's secrets.
+func (r *rowFlags) find(s *perso.Session, settings plan.Settings, byIMSI bool) (store.Row, error) {
 	if r.store != nil {
-		s.Vault = r.store
-		for i := 0; i < len(numbers) && !found && (err == nil || errors.Is(err, store.ErrNoRow)); i++ {
-			row, err = r.store.Find(numbers[i])
-			found = err == nil
-		}
-	} else {
-		var o keyfile.Options
-		if o, err = r.options(settings); err == nil {
-			row.Subscriber, found, err = keyfile.Find(r.file(), o, numbers...)
+		s.Ledger = s.Ledger.WithStore(r.store)
+	}
+	if byIMSI && s.PIN != nil {
+		if err := s.NeedPIN(); err != nil {
+			return store.Row{}, err
 		}
 	}
-	switch {
-	case found && (*r.number == "" || row.ICCID == s.ICCID):
-		batch.UseRow(s, row.Subscriber) // the secrets of another card's row would cost this one a try
-	case found:
-	case err == nil || errors.Is(err, store.ErrNoRow):
-		err = refusal.Errorf("there is no row for %s; check that these are this card's keys, or choose a row with --row", strings.Join(numbers, " or "))
+	numbers := r.numbers(s, byIMSI)
+	row, found, err := r.lookUp(numbers, settings)
+	if err != nil {
+		return row, err
 	}
-	return row, err
+	if !found {
+		return row, perso.NoRowError(numbers...)
+	}
+	if *r.number == "" || row.ICCID == s.ICCID {
+		s.UseSecrets(row)
+	}
+	return row, nil
+}
+
+func (r *rowFlags) lookUp(numbers []string, settings plan.Settings) (row store.Row, found bool, err error) {
+	if r.store == nil {
+		options, err := r.options(settings)
+		if err != nil {
+			return row, false, err
+		}
+		row.Subscriber, found, err = keyfile.Find(r.file(), options, numbers...)
+		return row, found, err
+	}
+	for _, number := range numbers {
+		row, err = r.store.Find(number)
+		if !errors.Is(err, store.ErrNoRow) {
+			return row, err == nil, err
+		}
+	}
+	return store.Row{}, false, nil
+}
+
+// order returns what write is to do. A key file's row goes through the file's own store, which
+// keeps it from a second card.
+func (r *rowFlags) order(s *perso.Session, settings plan.Settings, dryRun bool) (perso.Order, error) {
+	order := perso.Order{Settings: settings, DryRun: dryRun}
+	if !r.used() {
+		return order, nil
+	}
+	choice := &perso.RowChoice{Number: strings.TrimRight(*r.number, "Ff")}
+	if r.store != nil {
+		s.Ledger, order.Row = s.Ledger.WithStore(r.store), choice
+		return order, nil
+	}
+	row, found, err := r.lookUp(r.numbers(s, false), settings)
+	if err != nil {
+		return order, err
+	}
+	if !found {
+		return order, perso.NoRowError(r.numbers(s, false)...)
+	}
+	if dryRun {
+		return r.rehearsal(s, order, row)
+	}
+	if s.Ledger, err = r.keyFileLedger(s.Ledger, settings); err != nil {
+		return order, err
+	}
+	only := func(yield func(subscriber.Sourced, error) bool) {
+		yield(subscriber.Sourced{Subscriber: row.Subscriber, File: r.file()}, nil)
+	}
+	order.Row = choice
+	_, err = s.Ledger.Store.Import("import", filepath.Base(r.file()), only, true)
+	return order, err
+}
+
+// rehearsal lays a key file's row over the order, and makes no store for it.
+func (r *rowFlags) rehearsal(s *perso.Session, order perso.Order, row store.Row) (perso.Order, error) {
+	if row.ICCID == s.ICCID {
+		s.UseSecrets(row)
+	}
+	var err error
+	order.Settings, err = s.RowSettings(order.Settings, row.Subscriber)
+	return order, err
+}
+
+// keyFileLedger returns the ledger with the store that keeps track of the key file's rows.
+func (r *rowFlags) keyFileLedger(l *ledger.Ledger, settings plan.Settings) (*ledger.Ledger, error) {
+	options, err := r.options(settings)
+	if err != nil {
+		return nil, err
+	}
+	for first, err := range keyfile.Read(r.file(), options) {
+		if err != nil {
+			return nil, err
+		}
+		return l.WithKeyFileStore(ledger.KeyFileStoreName(first.Subscriber))
+	}
+	return nil, fmt.Errorf("%s has no rows", r.file())
 }
 
 // believed returns the settings of a command that compares a card with a key: the flags'
@@ -136,32 +218,41 @@ func (r *rowFlags) believed(s *perso.Session, settings plan.Settings) (plan.Sett
 		return settings, store.Row{}, nil
 	}
 	row, err := r.find(s, settings, true)
-	if err == nil && row.K == nil {
-		err = fmt.Errorf("the row of %v has no key", row)
+	if err != nil {
+		return settings, row, err
 	}
-	if err == nil {
-		err = row.Apply(&settings)
+	if row.K == nil {
+		return settings, row, fmt.Errorf("the row of %v has no key", row)
 	}
+	err = row.Apply(&settings)
 	return settings, row, err
 }
 
 // openWithKey opens the card of a command that compares it with a key, and finds that key.
 func openWithKey(e *cli.Env, open func(*cli.Env) (*perso.Session, error), overlay func(*plan.Settings) error, rows *rowFlags,
 ) (s *perso.Session, settings plan.Settings, row store.Row, err error) {
-	if err = overlay(&settings); err == nil && settings.RandomK {
-		err = errors.New("--ki random is for write")
+	if settings, err = keySettings(overlay); err != nil {
+		return nil, settings, row, err
 	}
-	if err == nil && settings.K != nil {
+	if err := rows.prepare(e, settings); err != nil {
+		return nil, settings, row, err
+	}
+	if s, err = open(e); err != nil {
+		return nil, settings, row, err
+	}
+	settings, row, err = rows.believed(s, settings)
+	return s, settings, row, err
+}
+
+func keySettings(overlay func(*plan.Settings) error) (settings plan.Settings, err error) {
+	if err := overlay(&settings); err != nil {
+		return settings, err
+	}
+	if settings.RandomK {
+		return settings, errors.New("--ki random is for write")
+	}
+	if settings.K != nil {
 		_, err = settings.Key(auth.GSM)
 	}
-	if err == nil {
-		err = rows.prepare(e, settings)
-	}
-	if err == nil {
-		s, err = open(e)
-	}
-	if err == nil {
-		settings, row, err = rows.believed(s, settings)
-	}
-	return s, settings, row, err
+	return settings, err
 }

@@ -82,6 +82,7 @@ func listRows(out *rowPrinter, s *store.Store, filter store.Filter) error {
 	for r, err := range s.Rows(filter) {
 		if store.IsDamaged(r, err) {
 			skipped = append(skipped, err)
+			out.damaged(r)
 			continue
 		}
 		if err != nil {
@@ -200,6 +201,13 @@ func (p *rowPrinter) row(r listed) {
 		hasADM = "yes"
 	}
 	fmt.Fprintf(p, "%-20s  %-15s  %-9s  %-3s  %s\n", r.ICCID, r.IMSI, r.Algo, hasADM, state)
+}
+
+// damaged shows what such a row has in clear, which nothing vouches for. JSON has only sound rows.
+func (p *rowPrinter) damaged(r store.Row) {
+	if !p.asJSON {
+		fmt.Fprintf(p, "%-20s  %-15s  %-9s  %-3s  damaged: it is marked %s\n", oneLine(string(r.ICCID)), oneLine(string(r.IMSI)), "?", "?", oneLine(string(r.State)))
+	}
 }
 
 func (p *rowPrinter) close() error {

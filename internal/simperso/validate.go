@@ -22,6 +22,7 @@ simperso validate --card pcsc:0 --test-sets --pin-adm 12345678 --html report.htm
 		f.BoolVar(&o.AcceptKeyLoss, "accept-key-loss", false, "load them although the card's own keys cannot be put back")
 		f.BoolVar(&o.KeepSQN, "keep-sqn", false, "send no challenge that would move the card's SQN")
 		f.IntVar(&o.MaxChallenges, "max-challenges", validate.DefaultMaxChallenges, "send at most `N` challenges with the card's own key")
+		startOver := startOverFlag(f)
 		brief, asJSON := f.Bool("brief", false, "list only the checks that fail"), jsonFlag(f)
 		junit := cli.OutputFlag(f, "junit", "write JUnit XML to `FILE`", cli.Report)
 		html := cli.OutputFlag(f, "html", "write a page to `FILE`", cli.Report)
@@ -30,7 +31,8 @@ simperso validate --card pcsc:0 --test-sets --pin-adm 12345678 --html report.htm
 			if err != nil {
 				return err
 			}
-			if o.Key = settings.KeySettings; o.TestSets {
+			o.Key, s.StartOver = settings.KeySettings, *startOver
+			if o.TestSets {
 				s.Caveat()
 				e.CatchInterrupt()
 			}

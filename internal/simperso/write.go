@@ -6,12 +6,10 @@ import (
 	"reflect"
 	"text/tabwriter"
 
-	"simkit/internal/batch"
 	"simkit/internal/cli"
 	"simkit/internal/hexfmt"
 	"simkit/internal/perso"
 	"simkit/internal/plan"
-	"simkit/internal/store"
 )
 
 // settingsFlags declares every setting and --network, and returns what parses them.
@@ -20,11 +18,11 @@ func settingsFlags(f *cli.Flags, filters ...func(string) bool) func() (plan.Sett
 	overlay := cli.SettingsFlags(f, 0, filters...)
 	return func() (s plan.Settings, err error) {
 		if *network != "" {
-			s, err = plan.ReadNetwork(*network)
+			if s, err = plan.ReadNetwork(*network); err != nil {
+				return s, err
+			}
 		}
-		if err == nil {
-			err = overlay(&s)
-		}
+		err = overlay(&s)
 		return s, err
 	}
 }
@@ -33,22 +31,22 @@ var writeCommand = &cli.Command{
 	Name: "write", Summary: "personalise one card",
 	Help: `It checks every value and access rule, presents the ADM key once, records what it will change,
 writes, reads back and authenticates. A run that was cut short is finished by running it again.
-With --ki random the new key is printed. docs/settings.md describes the settings.`,
+With --ki random the new key is printed, also if the run fails. docs/settings.md describes the settings.`,
 	Example: `simperso write --card pcsc:0 --pin-adm 12345678 --imsi 001010000000001 --ki @k.txt --op env:OP
 simperso write --store keys.db --network lab.yaml`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		open, rows := cardFlags(f, true), newRowFlags(f).withRowChoice(f)
 		dryRun := f.Bool("dry-run", false, "print the plan and run it on a twin; write nothing and present no ADM key")
-		asJSON, parse := jsonFlag(f), settingsFlags(f)
+		startOver, asJSON, parse := startOverFlag(f), jsonFlag(f), settingsFlags(f)
 		return func(e *cli.Env) error {
 			settings, err := parse()
-			if err == nil && reflect.DeepEqual(settings, plan.Settings{}) && !rows.used() {
-				err = errors.New("there is nothing to write: pass settings such as --imsi and --ki, or --store or --keys")
-			}
-			if err == nil {
-				err = rows.prepare(e, settings)
-			}
 			if err != nil {
+				return err
+			}
+			if reflect.DeepEqual(settings, plan.Settings{}) && !rows.used() {
+				return errors.New("there is nothing to write: pass settings such as --imsi and --ki, or --store or --keys")
+			}
+			if err := rows.prepare(e, settings); err != nil {
 				return err
 			}
 			s, err := open(e)
@@ -56,90 +54,68 @@ simperso write --store keys.db --network lab.yaml`,
 				return err
 			}
 			s.Caveat()
-			var row store.Row
-			if rows.used() {
-				if row, err = rows.find(s, settings, false); err == nil {
-					settings, err = batch.Settings(s, settings, row.Subscriber)
-				}
-				if err != nil {
-					return err
-				}
-			}
-			result := writeResult{}
-			switch {
-			case *dryRun:
-				result.Report, err = s.DryRun(settings)
-			case rows.store != nil:
-				result.Report, err = writeRow(s, settings, rows.store, row)
-			default:
-				result.Report, err = s.Write(settings)
-			}
+			s.StartOver = *startOver
+			order, err := rows.order(s, settings, *dryRun)
 			if err != nil {
 				return err
 			}
-			if settings.RandomK && !*dryRun {
-				result.K, result.OPc = result.Key.K, result.Key.OP
-			}
-			return result.print(e, *asJSON)
+			e.CatchInterrupt() // a run takes seconds, and ends by showing its key
+			report, err := s.Fill(order)
+			return printRun(e, report, err, *asJSON)
 		}
 	},
 }
 
-// writeRow keeps the row's state in step with the card's.
-func writeRow(s *perso.Session, settings plan.Settings, st *store.Store, row store.Row) (*perso.Report, error) {
-	if row.State != store.Free && row.State != store.Failed && row.ICCID != s.ICCID {
-		return nil, fmt.Errorf("the row of %v is %s for another card; if that card is gone, run store release", row, row.State)
-	}
-	touched := false
-	s.BeforeWrite = func() error {
-		touched = true
-		return st.Advance(row, store.Progress{State: store.Claimed})
-	}
-	s.AfterWrite = func() error {
-		if !touched {
-			return nil
-		}
-		return st.Advance(row, store.Progress{State: store.Written})
-	}
-	report, err := s.Write(settings)
-	if err == nil {
-		return report, st.Advance(row, batch.Verdict(report))
-	} else if touched {
-		return report, errors.Join(err, st.Advance(row, store.Progress{State: store.Failed, Reason: err.Error()}))
-	}
-	return report, err
-}
-
-type writeResult struct {
+type runResult struct {
 	*perso.Report
-	K   hexfmt.Bytes `json:"ki,omitempty"` // if it was generated
-	OPc hexfmt.Bytes `json:"opc,omitempty"`
+	K     hexfmt.Bytes `json:"ki,omitempty"` // if it was generated
+	OPc   hexfmt.Bytes `json:"opc,omitempty"`
+	Error string       `json:"error,omitempty"`
 }
 
-func (r writeResult) print(e *cli.Env, asJSON bool) error {
-	if asJSON {
-		return cli.PrintJSON(e, r)
+// printRun prints what a run did, and returns its failure. One that failed before it changed
+// anything has only that to show.
+func printRun(e *cli.Env, report *perso.Report, failure error, asJSON bool) error {
+	result := runResult{Report: report, K: report.Generated.K, OPc: report.Generated.OP}
+	if failure != nil && (report.DryRun || len(report.Changes) == 0 && result.K == nil) {
+		return failure
 	}
-	printChanges(e, r.Changes)
-	where := map[bool]string{true: "on the twin", false: "by authentication"}[r.DryRun]
-	for _, p := range r.Proofs {
-		if e.Printf("%v key proved %s: %s", p.Context, where, p.Key); p.SQN != nil {
+	if failure != nil {
+		result.Error = failure.Error()
+	}
+	if asJSON {
+		return errors.Join(failure, cli.PrintJSON(e, result))
+	}
+	printChanges(e, report.Changes)
+	printProofs(e, report)
+	switch {
+	case failure != nil:
+		e.Printf("card %s: the run failed after these %d changes\n", report.ICCID, len(report.Changes))
+	case report.DryRun:
+		e.Printf("dry run: %d changes planned for card %s, none made\n", len(report.Changes), report.ICCID)
+	case len(report.Changes) == 0:
+		e.Printf("card %s holds all this already; nothing was written\n", report.ICCID)
+	default:
+		e.Printf("card %s: %d changes made\n", report.ICCID, len(report.Changes))
+	}
+	if result.K != nil {
+		e.Printf("ki  %v\nopc %v\n", result.K, result.OPc)
+	}
+	return failure
+}
+
+func printProofs(e *cli.Env, report *perso.Report) {
+	how := "by authentication"
+	if report.DryRun {
+		how = "on the twin"
+	}
+	for _, p := range report.Proofs {
+		e.Printf("%v key proved %s: %s", p.Context, how, p.Key)
+		if p.SQN != nil {
 			e.Printf("; SQN %012X", uint64(*p.SQN))
 		}
 		e.Printf("\n")
 	}
-	switch {
-	case r.DryRun:
-		e.Printf("dry run: %d changes planned for card %s, none made\n", len(r.Changes), r.ICCID)
-	case len(r.Changes) == 0:
-		e.Printf("card %s holds all this already; nothing was written\n", r.ICCID)
-	default:
-		e.Printf("card %s: %d changes made\n", r.ICCID, len(r.Changes))
-	}
-	if r.K != nil {
-		e.Printf("ki  %v\nopc %v\n", r.K, r.OPc)
-	}
-	return nil
 }
 
 func printChanges(e *cli.Env, changes []perso.Change) {
@@ -148,11 +124,14 @@ func printChanges(e *cli.Env, changes []perso.Change) {
 		if c.Record > 0 {
 			c.File += fmt.Sprintf(" #%d", c.Record)
 		}
+		text := c.Old + " -> " + c.New
 		if c.Old == c.New {
-			fmt.Fprintf(table, "%s\t%s\n", c.File, c.New)
-		} else {
-			fmt.Fprintf(table, "%s\t%s -> %s\n", c.File, c.Old, c.New)
+			text = c.New
 		}
+		if c.Uncertain {
+			text += " (cut short: perhaps, or in part)"
+		}
+		fmt.Fprintf(table, "%s\t%s\n", c.File, text)
 	}
 	_ = table.Flush() // Main reports a failed write
 }

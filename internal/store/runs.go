@@ -1,14 +1,78 @@
 package store
 
-// Load returns a card's journal, or nil. With Save and Delete it makes a store a perso.Vault.
-func (s *Store) Load(name string) ([]byte, error) { return s.get(kindJournal, name) }
+import (
+	"path/filepath"
+	"strings"
+)
 
-// Save keeps a card's journal, sealed.
-func (s *Store) Save(name string, data []byte) error {
-	return s.write(func(t tx) error { return t.put(kindJournal, name, data) })
+// A Shelf is a part of the store in which package ledger keeps sealed items, by name.
+type Shelf string
+
+// The shelves.
+const (
+	OpenRuns   Shelf = "open-run"
+	ClosedRuns Shelf = "run"
+	// Journals holds the journals of version 1, and the ADM keys that cards have refused.
+	Journals Shelf = kindJournal
+)
+
+// An Item is something on a shelf. If it is damaged, Err says so.
+type Item struct {
+	Name string
+	Data []byte
+	Err  error
 }
 
-// Delete forgets a card's journal.
-func (s *Store) Delete(name string) error {
-	return s.write(func(t tx) error { return t.remove(kindJournal, name) })
+// Location names the store so that it can be found from any directory.
+func (s *Store) Location() string {
+	if s.db.postgres {
+		return s.Name()
+	}
+	absolute, err := filepath.Abs(s.Name())
+	if err != nil {
+		return s.Name()
+	}
+	return absolute
+}
+
+// Item returns the data of one item, or nil.
+func (s *Store) Item(shelf Shelf, name string) ([]byte, error) { return s.get(string(shelf), name) }
+
+// Items returns the items whose names start with a prefix of hex digits.
+func (s *Store) Items(shelf Shelf, prefix string) ([]Item, error) {
+	condition, args := `WHERE kind = ?`, []any{string(shelf)}
+	if prefix != "" { // z sorts after every hex digit of either case, in any collation
+		condition, args = condition+` AND name >= ? AND name < ?`, append(args, prefix, prefix+"z")
+	}
+	var items []Item
+	err := s.read(func(t tx) error {
+		items = nil
+		return t.named(condition, args, func(item namedItem) error {
+			if strings.HasPrefix(item.name, prefix) {
+				items = append(items, Item{item.name, item.data, item.err})
+			}
+			return nil
+		})
+	})
+	return items, err
+}
+
+// Put adds or replaces an item.
+func (s *Store) Put(shelf Shelf, name string, data []byte) error {
+	return s.write(func(t tx) error { return t.put(string(shelf), name, data) })
+}
+
+// Remove removes an item, if it is there.
+func (s *Store) Remove(shelf Shelf, name string) error {
+	return s.write(func(t tx) error { return t.remove(string(shelf), name) })
+}
+
+// CloseRun takes an item from the open runs and puts one with the closed, in one step.
+func (s *Store) CloseRun(openName, closedName string, data []byte) error {
+	return s.write(func(t tx) error {
+		if err := t.put(string(ClosedRuns), closedName, data); err != nil {
+			return err
+		}
+		return t.remove(string(OpenRuns), openName)
+	})
 }

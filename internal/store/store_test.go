@@ -105,8 +105,8 @@ func (f fixture) fill() (old, replaced subscriber.Subscriber) {
 	replaced.SQN, replaced.Extras = 1<<48-1, []subscriber.Extra{{Name: "name", Value: "'); DROP TABLE cards; --"}}
 	testkit.Must(f.add(false, append([]subscriber.Subscriber{old}, generated(3)[1:]...)...))
 	testkit.Must(f.add(true, replaced))
-	testkit.Must(f.Claim("tag", "", true))
-	testkit.Check(f, errors.Join(f.AddOperator("lab", testkit.Hex(cards.OP)), f.Save("journal", []byte(cards.K))))
+	testkit.Must(f.claimNext("tag"))
+	testkit.Check(f, errors.Join(f.AddOperator("lab", testkit.Hex(cards.OP)), f.Put(store.Journals, "journal", []byte(cards.K))))
 	return old, replaced
 }
 
@@ -221,6 +221,20 @@ func (f fixture) slots() {
 	testkit.WantError(f, err, "left as it is")
 }
 
+// claimNext claims the first free row that no other caller gets first.
+func (f fixture) claimNext(tag string) (store.Row, error) {
+	for row, err := range f.FreeRows() {
+		if err != nil {
+			return row, err
+		}
+		claimed, err := f.Move(row, store.Progress{State: store.Claimed, Claim: tag})
+		if !errors.Is(err, store.ErrMoved) {
+			return claimed, err
+		}
+	}
+	return store.Row{}, store.ErrExhausted
+}
+
 func (f fixture) claims() {
 	all := generated(40)
 	testkit.Must(f.add(false, all...))
@@ -230,32 +244,33 @@ func (f fixture) claims() {
 		stations.Go(func() {
 			for i := range 10 {
 				tag := fmt.Sprint(station, "-", i)
-				r := testkit.Must(f.Claim(tag, all[0].ICCID, true))
-				if _, twice := claimed.LoadOrStore(r.ID, tag); twice || testkit.Must(f.Claim(tag, "", true)).ID != r.ID {
+				r := testkit.Must(f.claimNext(tag))
+				if _, twice := claimed.LoadOrStore(r.ID, tag); twice || testkit.Must(f.Claimed(tag)).ID != r.ID {
 					f.Errorf("row %d went to two cards, or its card got another", r.ID)
 				}
 			}
 		})
 	}
 	stations.Wait()
-	_, err := f.Claim("late", "", true)
+	_, err := f.claimNext("late")
 	testkit.WantError(f, err, "no free row")
-	_, err = f.Claim("late", all[0].ICCID, false)
-	testkit.WantError(f, err, "claimed for another card")
 
 	row := testkit.Must(f.Find(string(all[0].ICCID)))
-	testkit.Check(f, f.Advance(row, store.Progress{State: store.Verified, CardSQN: 0x100, ICCID: all[1].ICCID}))
-	if now := testkit.Must(f.Tagged(row.Claim)); now.State != store.Verified || now.SQN != 0x120 || now.ICCID != row.ICCID {
+	verified := store.Progress{State: store.Verified, Claim: row.Claim, CardSQN: 0x100, ICCID: all[1].ICCID}
+	testkit.Must(f.Move(row, verified))
+	testkit.Must(f.Move(row, verified)) // as after a commit whose answer was lost
+	if now := testkit.Must(f.Claimed(row.Claim)); now.State != store.Verified || now.SQN != 0x120 || now.ICCID != row.ICCID {
 		f.Errorf("%+v", now)
 	}
 	testkit.Check(f, f.Release(string(row.IMSI)))
-	testkit.WantError(f, f.Advance(row, store.Progress{State: store.Verified}), "was changed")
+	_, err = f.Move(row, verified)
+	testkit.WantError(f, err, "has taken or changed it")
 }
 
 func (f fixture) renew() {
 	old := generated(3)
 	testkit.Must(f.add(false, old...))
-	testkit.Must(f.Claim("tag", old[2].ICCID, false))
+	testkit.Must(f.Move(testkit.Must(f.Find(string(old[2].ICCID))), store.Progress{State: store.Claimed, Claim: "tag"}))
 	g := subscriber.Generator{IMSI: "262010000000099"}
 	if n := testkit.Must(f.Renew(store.Filter{}, 0, g.Next)); n != 2 {
 		f.Errorf("%d rows are renewed", n)
@@ -287,7 +302,7 @@ func (f fixture) copyTo(to fixture) {
 	testkit.Check(f, restore(file.Bytes()))
 	testkit.WantError(f, restore(file.Bytes()), "not empty")
 	history, _, _ := to.History(to.rows()[0])
-	if diff := cmp.Diff(f.rows(), to.rows()); diff != "" || len(history) != 1 || string(testkit.Must(to.Load("journal"))) != cards.K || len(testkit.Must(to.OP("lab"))) != 16 {
+	if diff := cmp.Diff(f.rows(), to.rows()); diff != "" || len(history) != 1 || string(testkit.Must(to.Item(store.Journals, "journal"))) != cards.K || len(testkit.Must(to.OP("lab"))) != 16 {
 		f.Errorf("the copy differs: %s", diff)
 	}
 }

@@ -23,7 +23,7 @@ func TestNoSecretShowsUnlessAskedFor(t *testing.T) {
 		pcap := testkit.Must(capture.Create(path))
 		c := trace.Watch(cards.New(t, m.Name), trace.Printer{Out: &masked}.Hex, trace.Printer{Out: &masked}.Words,
 			trace.Printer{Out: &shown, ShowSecrets: true}.Hex, func(e trace.Exchange) { pcap.Card(e.Masked()) })
-		o, settings := perso.Options{Vault: perso.MemoryVault{}}, "ki="+cards.K+" pin2=4711 puk2=87654321"
+		o, settings := perso.Options{}, "ki="+cards.K+" pin2=4711 puk2=87654321"
 		if m.ADM.Fixed == nil {
 			o.ADM = cards.ADM
 		}

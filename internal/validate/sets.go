@@ -19,32 +19,35 @@ import (
 	"simkit/internal/refusal"
 )
 
-// testSets lends the card to each published set in turn.
+// testSets loads each published set in turn.
 func (v *validator) testSets() {
-	if v.err == nil && v.Model == model.Unknown {
-		v.err = refusal.Errorf("%w", model.ErrNoLayout)
-	}
-	var loan *perso.Loan
-	if v.err == nil {
-		loan, v.err = v.Borrow(v.Key, v.AcceptKeyLoss)
-	}
 	if v.err != nil {
 		return
 	}
+	if v.Model == model.Unknown {
+		v.err = refusal.Errorf("%w", model.ErrNoLayout)
+		return
+	}
+	test, err := v.BeginTest(v.Key, v.AcceptKeyLoss)
+	if err != nil {
+		v.err = err
+		return
+	}
 	for _, rawOP := range []bool{false, true} {
-		r := setRun{v, loan, rawOP}
+		r := setRun{v, test, rawOP}
 		r.gsmMilenage()
 		r.milenage()
 		r.tuak()
 	}
-	r := setRun{validator: v, loan: loan}
+	r := setRun{validator: v, test: test}
 	r.a8v()
 	r.comp128()
 
-	proofs, err := loan.Return()
-	if err != nil {
-		v.err = fmt.Errorf("the card may still hold a test key: %w", err)
+	proofs, err := test.End(v.err)
+	if errors.Is(err, perso.ErrUnfinished) {
+		err = fmt.Errorf("the card may still hold a test key: %w", err)
 	}
+	v.err = err
 	v.group = "The card's own keys"
 	v.check("keys-restored", "TS 33.102, 6.3.3", func() (verdict, error) {
 		if len(proofs) == 0 {
@@ -57,7 +60,7 @@ func (v *validator) testSets() {
 // A setRun loads sets with either OP or OPc.
 type setRun struct {
 	*validator
-	loan  *perso.Loan
+	test  *perso.TestRun
 	rawOP bool
 }
 
@@ -82,7 +85,7 @@ func (r setRun) start(title, id, clause string, c auth.Context, algo auth.Algo) 
 // set loads a key and runs a check with it.
 func (r setRun) set(prefix string, n int, clause string, s plan.Settings, run func(auth.Keys) (verdict, error)) {
 	r.check(fmt.Sprintf("%s-%d", prefix, n), clause, func() (verdict, error) {
-		keys, err := r.loan.Load(s)
+		keys, err := r.test.Load(s)
 		if errors.Is(err, perso.ErrCannotHold) {
 			return skip("%v", err), nil
 		} else if err != nil {

@@ -75,7 +75,8 @@ type validator struct {
 // If ctx ends, the card's own keys are put back before Run returns.
 func Run(ctx context.Context, s *perso.Session, o Options) (*Report, error) {
 	v := validator{Session: s, Options: o, ctx: ctx, report: &Report{ICCID: s.ICCID, Model: s.Model.Name, ATR: s.ATR(), Checks: []Check{}}}
-	if v.err = s.NeedPIN(); errors.Is(v.err, perso.ErrNeedPIN) && !o.TestSets && o.Key.K == nil {
+	v.err = s.NeedPIN()
+	if errors.Is(v.err, perso.ErrNeedPIN) && !o.TestSets && o.Key.K == nil {
 		v.err = nil // the checks that need it are skipped
 	}
 	if o.TestSets { // first, since it also undoes a run that was cut short
@@ -122,7 +123,7 @@ func (v *validator) check(id, clause string, run func() (verdict, error)) {
 	switch {
 	case errors.Is(err, errBudget):
 		found = skip("%v", err)
-	case errors.Is(err, card.ErrRemoved), errors.Is(err, perso.ErrUnfinished), errors.Is(err, perso.ErrADM):
+	case errors.Is(err, card.ErrRemoved), errors.Is(err, perso.ErrPIN), errors.Is(err, perso.ErrADM):
 		v.err = err
 		return
 	case err != nil:

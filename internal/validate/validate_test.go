@@ -17,6 +17,7 @@ import (
 	"simkit/card/apdu"
 	"simkit/internal/doctor"
 	"simkit/internal/inspect"
+	"simkit/internal/ledger"
 	"simkit/internal/perso"
 	"simkit/internal/testkit"
 	"simkit/internal/testkit/cards"
@@ -25,8 +26,8 @@ import (
 
 const set1 = "ki=" + cards.Set1K + " opc=" + cards.Set1OPc
 
-func run(ctx context.Context, t testing.TB, c card.Card, vault perso.Vault, key string, o validate.Options) (*validate.Report, error) {
-	s, err := perso.Open(c, perso.Options{ADM: cards.ADM, Vault: vault, Note: func(string) {}})
+func run(ctx context.Context, t testing.TB, c card.Card, l *ledger.Ledger, key string, o validate.Options) (*validate.Report, error) {
+	s, err := perso.Open(c, perso.Options{ADM: cards.ADM, Ledger: l, Note: func(string) {}})
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +42,7 @@ func run(ctx context.Context, t testing.TB, c card.Card, vault perso.Vault, key 
 
 func report(t *testing.T, c card.Card, key string, o validate.Options) *validate.Report {
 	t.Helper()
-	r, err := run(t.Context(), t, c, perso.MemoryVault{}, key, o)
+	r, err := run(t.Context(), t, c, nil, key, o)
 	testkit.Check(t, err)
 	return r
 }
@@ -189,7 +190,7 @@ func TestTheCardIsPutBackAfterAnInterruptOrARemoval(t *testing.T) {
 	random := rand.New(rand.NewPCG(8, 8))
 	for _, profile := range []string{"test-usim", "sysmoisim-sja5", "sysmousim-sjs1", "gialer"} {
 		c := cards.New(t, profile, "ki: "+cards.Set1K, "opc: "+cards.Set1OPc, "sqn: 4020")
-		before, vault, sets := cards.Saved(c), perso.MemoryVault{}, validate.Options{TestSets: true}
+		before, l, sets := cards.Saved(c), cards.Ledger(t), validate.Options{TestSets: true}
 		ctx, interrupt := context.WithCancel(t.Context())
 		left := 100 + random.IntN(400)
 		_, err := run(ctx, t, cards.Hooked(c, rewriting(func(_ apdu.Command, b []byte) []byte {
@@ -197,16 +198,16 @@ func TestTheCardIsPutBackAfterAnInterruptOrARemoval(t *testing.T) {
 				interrupt()
 			}
 			return b
-		})), vault, set1, sets)
+		})), l, set1, sets)
 		if interrupt(); !errors.Is(err, context.Canceled) || cards.Saved(c) != before {
 			t.Errorf("%s is not put back after an interrupt: %v", profile, err)
 		}
 		for range 3 {
-			if _, err := run(t.Context(), t, cards.PulledAfter(c, 50+random.IntN(500)), vault, set1, sets); !errors.Is(err, card.ErrRemoved) {
+			if _, err := run(t.Context(), t, cards.PulledAfter(c, 50+random.IntN(500)), l, set1, sets); !errors.Is(err, card.ErrRemoved) {
 				t.Errorf("%s: %v", profile, err)
 			}
 		}
-		if r, err := run(t.Context(), t, c, vault, set1, sets); err != nil || r.Failed > 0 || cards.Saved(c) != before || len(vault) > 0 {
+		if r, err := run(t.Context(), t, c, l, set1, sets); err != nil || r.Failed > 0 || cards.Saved(c) != before || len(testkit.Must(l.Unfinished(ledger.Card{}))) > 0 {
 			t.Errorf("%s is not put back after removals: %v", profile, err)
 		}
 	}
@@ -216,7 +217,7 @@ func TestKeysThatCannotBeReadAreNotLostUnasked(t *testing.T) {
 	for key, want := range map[string]string{"": "--accept-key-loss", set1: "the given key is not the card's"} {
 		c := cards.New(t, "gialer")
 		before := cards.Saved(c)
-		_, err := run(t.Context(), t, c, perso.MemoryVault{}, key, validate.Options{TestSets: true})
+		_, err := run(t.Context(), t, c, nil, key, validate.Options{TestSets: true})
 		if testkit.WantError(t, err, want); cards.Saved(c) != before {
 			t.Error("the card has changed")
 		}
@@ -273,7 +274,7 @@ func FuzzGarbageCard(f *testing.F) {
 		f.Add(byte(job), slices.Concat(make([]byte, 30), testkit.Hex("05 DB0100 9000 04 DC00 9000"), make([]byte, 400)))
 	}
 	f.Fuzz(func(t *testing.T, job byte, junk []byte) {
-		s, err := perso.Open(cards.Replaying(cards.New(t, "test-usim"), junk), perso.Options{ADM: cards.ADM, Vault: perso.MemoryVault{}, Note: func(string) {}})
+		s, err := perso.Open(cards.Replaying(cards.New(t, "test-usim"), junk), perso.Options{ADM: cards.ADM, Note: func(string) {}})
 		if err != nil {
 			return
 		}

@@ -10,6 +10,7 @@ import (
 	"simkit/card/apdu"
 	"simkit/card/emu"
 	"simkit/internal/catalog"
+	"simkit/internal/ledger"
 	"simkit/internal/plan"
 	"simkit/internal/testkit"
 	"simkit/profiles"
@@ -50,6 +51,11 @@ func Settings(t testing.TB, words string) (s plan.Settings) {
 		testkit.Check(t, field.Set(&s, value))
 	}
 	return s
+}
+
+// Ledger returns one with an empty state folder.
+func Ledger(t testing.TB) *ledger.Ledger {
+	return &ledger.Ledger{Folder: ledger.Folder{Dir: t.TempDir()}, Warn: func(err error) { t.Error(err) }}
 }
 
 // Saved returns all that a card holds.

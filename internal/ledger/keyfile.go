@@ -1,0 +1,90 @@
+package ledger
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+
+	"github.com/gofrs/flock"
+
+	"simkit/hsm"
+	"simkit/internal/store"
+	"simkit/internal/subscriber"
+)
+
+// The states of a key file's rows are kept in a store of their own, which lies in the state
+// folder beside its passphrase.
+
+// KeyFileStoreName names the store of the key file that starts with a row.
+func KeyFileStoreName(first subscriber.Subscriber) string {
+	return fmt.Sprintf("batch-%.8x", sha256.Sum256([]byte(string(first.ICCID)+" "+string(first.IMSI))))
+}
+
+// StoreFlags returns the flags with which a command opens the ledger's store.
+func (l *Ledger) StoreFlags() string {
+	if l.KeyFileStore == "" {
+		return "--store " + l.Store.Name()
+	}
+	return fmt.Sprintf("--store %s --passphrase-file %s", l.Store.Name(), l.Folder.Path(l.KeyFileStore+".passphrase"))
+}
+
+// WithStore returns the ledger with a store of the user's.
+func (l *Ledger) WithStore(s *store.Store) *Ledger {
+	return &Ledger{Folder: l.Folder, Store: s, Warn: l.Warn, AtEnd: l.AtEnd}
+}
+
+// WithKeyFileStore returns the ledger with a key file's store, which it makes if need be.
+func (l *Ledger) WithKeyFileStore(name string) (*Ledger, error) {
+	if !validName.MatchString(name) {
+		return nil, fmt.Errorf("%q is not the name of a key file's store", name)
+	}
+	unhooked := l.Folder
+	unhooked.AroundWrite = nil // a lock is no write
+	lock := flock.New(l.Folder.Path("." + name + ".making"))
+	if err := unhooked.change(name, func(string) error { return lock.Lock() }); err != nil {
+		return nil, err
+	}
+	defer lock.Close()
+	passphrase, err := l.Folder.passphrase(name)
+	if err != nil {
+		return nil, err
+	}
+	s, err := openOrCreate(l.Folder.Path(name+".db"), passphrase)
+	if err != nil {
+		return nil, err
+	}
+	s.AroundWrite = l.Folder.AroundWrite
+	l.AtEnd(s.Close)
+	return &Ledger{Folder: l.Folder, Store: s, KeyFileStore: name, Warn: l.Warn, AtEnd: l.AtEnd}, nil
+}
+
+func (f Folder) passphrase(name string) (hsm.Passphrase, error) {
+	text, err := f.Read(name + ".passphrase")
+	if err != nil || text != nil {
+		return hsm.Passphrase(text), err
+	}
+	fresh := rand.Text()
+	return hsm.Passphrase(fresh), f.Write(name+".passphrase", []byte(fresh))
+}
+
+// openOrCreate gives a new store a second slot for the same secret. The passphrase is
+// random, so that slot can do without Argon2's time.
+func openOrCreate(path string, passphrase hsm.Passphrase) (*store.Store, error) {
+	sum := sha256.Sum256([]byte(passphrase))
+	quick := hsm.RecoveryKey(sum[:])
+	s, err := store.Open(path)
+	if errors.Is(err, store.ErrMissing) {
+		return store.Create(path, passphrase, quick)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if s.Unlock(quick) == nil {
+		return s, nil
+	}
+	if err := s.Unlock(passphrase); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}

@@ -1,0 +1,328 @@
+package perso
+
+import (
+	"errors"
+	"slices"
+
+	"simkit/card/ef"
+	"simkit/internal/auth"
+	"simkit/internal/ledger"
+	"simkit/internal/refusal"
+	"simkit/internal/store"
+)
+
+// A standing is what the ledger knows of the card in the reader.
+type standing struct {
+	identity ledger.Identity
+
+	// cut is the card's unfinished run. Unless it is sure, the key files have yet to agree.
+	cut  *ledger.Entry
+	sure bool
+	// superseded are runs that cut took over, but did not live to close.
+	superseded []*ledger.Entry
+	ended      *ledger.Entry // a run that is over, whose tag the card still bears
+	doubtful   *ledger.Entry // an unfinished run that may be this card's
+	unbegun    *ledger.Entry // an unfinished run that found just such a card as this is now
+
+	adm  *uint16 // the digest of the key that the bearer of the tag has accepted
+	lost bool    // the card in the reader may be another
+}
+
+func (st *standing) hasAccepted(digest uint16) bool {
+	return st != nil && st.adm != nil && *st.adm == digest
+}
+
+// record returns the run whose tag the card bears or should bear, or nil.
+func (st *standing) record() *ledger.Entry {
+	if st.cut != nil {
+		return st.cut
+	}
+	return st.ended
+}
+
+// recognise finds the card's unfinished run, by its tag or else by what the run has written.
+// An ICCID only narrows the search, since blank cards share theirs.
+func (r *run) recognise() error {
+	file, tag, err := r.findTagFile()
+	if err != nil {
+		return err
+	}
+	identity, err := r.readIdentity()
+	if err != nil {
+		return err
+	}
+	r.tagFile, r.standing = file, &standing{identity: identity}
+	card := r.ledgerCard()
+	card.Tag = tag
+	unfinished, err := r.Ledger.Unfinished(card)
+	if err != nil {
+		return err
+	}
+	if tag != nil {
+		if err := r.recogniseTag(card, unfinished); err != nil {
+			return err
+		}
+	}
+	if r.tagFile.tag == nil {
+		if err := r.recogniseContents(unfinished); err != nil {
+			return err
+		}
+	}
+	return r.reachRecord()
+}
+
+func (s *Session) recogniseTag(card ledger.Card, unfinished []*ledger.Entry) error {
+	runs := slices.DeleteFunc(slices.Clone(unfinished), func(e *ledger.Entry) bool { return e.Tag != *card.Tag })
+	if n := len(runs); n > 0 {
+		cut := runs[n-1]
+		s.standing.cut, s.standing.superseded = cut, runs[:n-1]
+		s.standing.sure, s.standing.adm = true, cut.ADM
+		s.bear(*card.Tag, cut.UnderTag)
+		return nil
+	}
+	if !card.Tag.Valid() {
+		return s.recogniseTagOfVersion1(*card.Tag)
+	}
+	ended, err := s.Ledger.Ended(card)
+	if err != nil {
+		return err
+	}
+	for _, e := range slices.Backward(ended) {
+		if e.Stage != ledger.Continued && e.Stage != ledger.SetAside {
+			s.standing.ended = e
+			s.bear(*card.Tag, e.UnderTag)
+			return nil
+		}
+	}
+	if !s.StartOver {
+		return refusal.Errorf("the card bears the tag of a run that did not finish, and there is no record of that run here. " +
+			"Finish or restore it with the store and the state folder that it used, or pass --start-over to write to take the card as it is")
+	}
+	s.bear(*card.Tag, nil)
+	return nil
+}
+
+// recogniseTagOfVersion1 looks for a row that a batch claimed before it wrote a journal.
+// Without one the bytes are only a Kc.
+func (s *Session) recogniseTagOfVersion1(tag ledger.Tag) error {
+	if s.Ledger.Store == nil {
+		return nil
+	}
+	_, err := s.Ledger.Store.Claimed(tag.String())
+	if errors.Is(err, store.ErrNoRow) {
+		return nil
+	}
+	s.bear(tag, nil)
+	return err
+}
+
+func (s *Session) bear(tag ledger.Tag, under []byte) {
+	s.tagFile.tag, s.tagFile.under = &tag, under
+	if len(under) != len(freshKc) {
+		s.tagFile.under = freshKc
+	}
+}
+
+// recogniseContents is for a card that could take no tag, or that a phone has wiped it from.
+func (r *run) recogniseContents(unfinished []*ledger.Entry) error {
+	st := r.standing
+	for _, e := range slices.Backward(unfinished) {
+		if e.Model != r.Model.Name || !r.hasICCIDOf(e) {
+			continue
+		}
+		if e.Goal != ledger.Restore && st.identity.Fits(e.Before) && st.unbegun == nil {
+			st.unbegun = e
+		}
+		suspect, err := r.suspects(e)
+		switch {
+		case err != nil:
+			return err
+		case !suspect:
+		case e.Untagged || e.Goal == ledger.Write && !e.IsNote() && r.canReachRows(e):
+			st.cut = e
+			return nil
+		case st.doubtful == nil:
+			st.doubtful = e
+		}
+	}
+	return nil
+}
+
+// suspects reports whether all that the card shows without its ADM key speaks for the run.
+func (s *Session) suspects(e *ledger.Entry) (bool, error) {
+	now := s.standing.identity
+	if !e.Untagged && !hasTraceOf(now, e) {
+		return false, nil
+	}
+	kept := ledger.Identity{ICCID: now.ICCID}
+	if e.Before.IMSI == e.After.IMSI {
+		kept.IMSI = e.Before.IMSI
+	}
+	if e.Before.Fingerprint == e.After.Fingerprint && !hasKeyFiles(e.Changes) && !e.IsNote() {
+		kept.Fingerprint = e.Before.Fingerprint
+	}
+	if !now.Fits(kept) {
+		return false, nil
+	}
+	found, err := s.compare(e)
+	if err != nil {
+		return false, err
+	}
+	if found.foreign != nil && !isTestOfVersion1(e) {
+		return false, nil
+	}
+	ended, err := s.Ledger.Ended(s.ledgerCard())
+	explained := slices.ContainsFunc(ended, func(other *ledger.Entry) bool {
+		ledToIt := now == e.Before && other.Time.Before(e.Time)
+		return other.Stage == ledger.Finished && other.After == now && !ledToIt
+	})
+	return !explained, err
+}
+
+// hasTraceOf reports a card that has an ICCID, an IMSI or a key that the run brought or,
+// for a restore, that has some but not all of what it was to take away.
+func hasTraceOf(now ledger.Identity, e *ledger.Entry) bool {
+	from, to := e.Before, e.After
+	if e.Goal == ledger.Restore {
+		return !now.Fits(from) && !now.Fits(to) && (now.IMSI == from.IMSI || now.Fingerprint == from.Fingerprint)
+	}
+	newICCID := now.ICCID == to.ICCID && to.ICCID != from.ICCID
+	newIMSI := now.IMSI == to.IMSI && to.IMSI != from.IMSI
+	newKey := now.Fingerprint != from.Fingerprint && giveFingerprint(auth.Keys(e.Keys), now.Fingerprint)
+	return newICCID || newIMSI || newKey
+}
+
+// isTestOfVersion1 reports a record that lacks what the card held between its own key and
+// the last one loaded.
+func isTestOfVersion1(e *ledger.Entry) bool { return e.IsVersion1() && e.Goal == ledger.Test }
+
+// canReachRows reports whether this command's store is that of the run's rows, or may give
+// way to that. A restore needs no row of its own.
+func (r *run) canReachRows(e *ledger.Entry) bool {
+	return e.KeyFileStore == "" || e.KeyFileStore == r.Ledger.KeyFileStore || r.Ledger.Store == nil || r.goal == ledger.Restore
+}
+
+// reachRecord makes sure that the whole record of the unfinished run is at hand, with its rows.
+func (r *run) reachRecord() error {
+	cut := r.standing.cut
+	switch {
+	case cut == nil:
+		return nil
+	case r.StartOver && (cut.IsNote() || !r.canReachRows(cut)):
+		r.standing.cut, r.standing.superseded = nil, nil
+		return nil
+	case cut.IsNote():
+		return refusal.Errorf("%v on this card did not finish, and its record is in a store: finish or restore it with --store %s", cut, cut.SealedIn)
+	case !r.canReachRows(cut):
+		return refusal.Errorf("%v on this card did not finish, and its row came from a key file: "+
+			"finish it with that file, or run simperso restore", cut)
+	}
+	return r.openRowsOf(cut)
+}
+
+func (s *Session) openRowsOf(e *ledger.Entry) error {
+	if e.KeyFileStore == "" || e.KeyFileStore == s.Ledger.KeyFileStore {
+		return nil
+	}
+	l, err := s.Ledger.WithKeyFileStore(e.KeyFileStore)
+	if err != nil {
+		return err
+	}
+	s.Ledger = l
+	return nil
+}
+
+// judgeCut compares the card, unlocked if need be, with its unfinished run. A run that was
+// not sure either becomes so, or stops being the card's.
+func (s *Session) judgeCut() (comparison, error) {
+	st, e := s.standing, s.standing.cut
+	if e == nil {
+		return comparison{}, nil
+	}
+	found, err := s.compare(e)
+	if err != nil {
+		return found, err
+	}
+	hasTestKey := false
+	if e.Goal == ledger.Test && e.Untagged {
+		if hasTestKey, err = s.hasTestKey(); err != nil {
+			return found, err
+		}
+	}
+	if isTestOfVersion1(e) && hasTestKey {
+		found.foreign = nil
+	}
+	if st.sure {
+		return found, nil
+	}
+	evident := found.partial && !found.scattered
+	if e.Untagged {
+		evident = found.shown || s.showsHiddenKeysOf(e, hasTestKey) || e.PINs != nil && found.touched && st.identity.Fits(e.Before)
+	}
+	if found.foreign == nil && evident {
+		st.sure = true
+		return found, nil
+	}
+	if found.foreign == nil && (found.shown || found.touched && !s.Model.ReadableKeys) {
+		st.doubtful = e
+	}
+	st.cut = nil
+	return comparison{}, nil
+}
+
+// showsHiddenKeysOf reports whether a card that hides its keys answers with some that the run knows.
+func (s *Session) showsHiddenKeysOf(e *ledger.Entry, hasTestKey bool) bool {
+	if s.Model.ReadableKeys || !e.KeysBegun {
+		return false
+	}
+	now := s.standing.identity.Fingerprint
+	own := s.recordedKeys(reversed(e.Changes))
+	return hasTestKey || giveFingerprint(s.recordedKeys(e.Changes), now) || giveFingerprint(own, now)
+}
+
+// reversed returns the changes that put back the old contents that are known.
+func reversed(changes []ledger.Change) (back []ledger.Change) {
+	for _, c := range changes {
+		if c.Old != nil {
+			back = append(back, ledger.Change{Place: c.Place, Old: c.Old, New: c.Old})
+		}
+	}
+	return back
+}
+
+// Unfinished reports whether the card may be in the middle of a run. It sends no challenge.
+func (s *Session) Unfinished() (bool, error) {
+	_, tag, err := s.findTagFile()
+	if err != nil {
+		return false, err
+	}
+	card := s.ledgerCard()
+	card.Tag = tag
+	unfinished, err := s.Ledger.Unfinished(card)
+	if err != nil {
+		return false, err
+	}
+	for _, e := range unfinished {
+		if tag != nil && e.Tag == *tag || e.Untagged && e.Model == s.Model.Name && e.Concerns(s.ICCID) {
+			return true, nil
+		}
+	}
+	if tag == nil || !tag.Valid() {
+		return false, nil
+	}
+	ended, err := s.Ledger.Ended(card)
+	return len(ended) == 0, err
+}
+
+// RunsOfICCID picks the runs on cards that have this one's ICCID now, and on those that they were before.
+func (s *Session) RunsOfICCID(all []*ledger.Entry) (runs []*ledger.Entry) {
+	var earlier []ef.ICCID
+	for _, e := range slices.Backward(all) {
+		if s.hasICCIDOf(e) || slices.Contains(earlier, e.After.ICCID) && e.Before.ICCID == e.After.ICCID {
+			runs = append(runs, e)
+			earlier = append(earlier, e.Before.ICCID)
+		}
+	}
+	slices.Reverse(runs)
+	return runs
+}

@@ -1,0 +1,366 @@
+package perso
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"simkit/card/ef"
+	"simkit/internal/auth"
+	"simkit/internal/ledger"
+	"simkit/internal/plan"
+	"simkit/internal/refusal"
+	"simkit/internal/store"
+	"simkit/internal/subscriber"
+)
+
+// A RowChoice says which row a card gets. The zero value is the row of its ICCID.
+type RowChoice struct {
+	Number   string // the ICCID or the IMSI of the row
+	NextFree bool   // a card without a row gets the first free one
+	// Batch leaves a card the row that it has, and marks the row of a card that fails.
+	Batch bool
+	// Reserve, if set, is asked before a free row is chosen, so that readers need not race for it.
+	Reserve func(id int64) bool
+	// Chosen, if set, is told the row.
+	Chosen func(store.Row)
+}
+
+// UseSecrets gives the session the ADM key and the PINs of the card's row, where the user gave
+// none. Those of a row that names another card, or went to another, would cost this one a try.
+func (s *Session) UseSecrets(row store.Row) {
+	if row.ICCID == "" || row.ICCID == s.ICCID {
+		s.usePINs(row)
+		s.useADM(row)
+	}
+}
+
+func (s *Session) usePINs(row store.Row) {
+	if !row.Stray {
+		pins := row.PINs()
+		s.PIN, s.PIN2 = cmp.Or(s.PIN, pins.PIN1), cmp.Or(s.PIN2, pins.PIN2)
+	}
+}
+
+// useADM leaves a model with one key for all its cards that key: the one in its vendor's file is another.
+func (s *Session) useADM(row store.Row) {
+	if !row.Stray && s.ADM == nil && len(row.ADM) == 8 && s.Model.ADM.Fixed == nil {
+		s.ADM = (*[8]byte)(row.ADM)
+	}
+}
+
+// RowSettings lays a row over the common settings. A card whose ICCID cannot be written keeps it.
+func (s *Session) RowSettings(common plan.Settings, sub subscriber.Subscriber) (plan.Settings, error) {
+	if sub.K == nil || sub.IMSI == "" {
+		return common, fmt.Errorf("the row of %v has no IMSI or no key; store generate --for-imported gives it both", sub)
+	}
+	if err := sub.Apply(&common); err != nil {
+		return common, err
+	}
+	if common.ICCID == "" || common.ICCID == s.ICCID {
+		return common, nil
+	}
+	writable, err := s.CanWrite(ef.PathICCID)
+	if !writable {
+		common.ICCID = ""
+	}
+	return common, err
+}
+
+// lookUp returns the zero Row if the store has none with the number.
+func (s *Session) lookUp(number string) (store.Row, error) {
+	row, err := s.Ledger.Store.Find(number)
+	if errors.Is(err, store.ErrNoRow) {
+		return store.Row{}, nil
+	}
+	return row, err
+}
+
+// takePINsOfRow comes before the card shows anything but its ICCID.
+func (r *run) takePINsOfRow() error {
+	own, err := r.lookUp(string(r.ICCID))
+	if err != nil {
+		return err
+	}
+	r.usePINs(own)
+	return nil
+}
+
+// findRows finds the rows that the card has: those that the record's run claimed or found on
+// it, and the one whose IMSI and key it shows.
+func (r *run) findRows(record *ledger.Entry, common plan.Settings) error {
+	r.rows = nil
+	if r.Ledger.Store == nil {
+		return nil
+	}
+	if err := r.findRowsOfRun(record); err != nil {
+		return err
+	}
+	if err := r.findTaggedRow(record); err != nil {
+		return err
+	}
+	if r.found.IMSI == "" || r.found.IMSI == ledger.NoIMSI {
+		return nil
+	}
+	row, err := r.lookUp(string(r.found.IMSI))
+	if err != nil {
+		return err
+	}
+	held, err := r.provesKey(rowKeys(row, common))
+	if held {
+		r.addRow(row, ledger.Held).held = true
+	}
+	return err
+}
+
+func (r *run) findRowsOfRun(e *ledger.Entry) error {
+	if e == nil || e.KeyFileStore != r.Ledger.KeyFileStore {
+		return nil
+	}
+	for _, note := range e.Rows {
+		row, err := r.Ledger.Store.ByID(note.ID)
+		if err != nil {
+			return err
+		}
+		asFound := row.Claim == note.Claim && note.Key != ledger.NotHeld
+		if !isClaimedBy(row, e.Tag) && !asFound {
+			continue
+		}
+		if e == r.standing.ended { // then the note tells of the card before that run
+			note.Key = ledger.MaybeHeld
+		}
+		r.addRow(row, note.Key)
+	}
+	if !e.IsVersion1() || e.Stage != ledger.Unfinished && r.goal != ledger.Restore {
+		return nil
+	}
+	own, err := r.lookUp(string(r.ICCID))
+	if own.ID != 0 && own.Claim == "" && isHalfway(own) {
+		r.addRow(own, ledger.NotHeld)
+	}
+	return err
+}
+
+// findTaggedRow finds a row that was claimed before the record could name it.
+func (r *run) findTaggedRow(record *ledger.Entry) error {
+	tag := r.tagFile.tag
+	if record != nil {
+		tag = &record.Tag
+	}
+	if tag == nil {
+		return nil
+	}
+	row, err := r.Ledger.Store.Claimed(tag.String())
+	if errors.Is(err, store.ErrNoRow) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	r.addRow(row, ledger.NotHeld)
+	return nil
+}
+
+func isClaimedBy(row store.Row, tag ledger.Tag) bool {
+	return strings.HasPrefix(row.Claim, tag.String())
+}
+
+func isHalfway(row store.Row) bool {
+	return row.State == store.Claimed || row.State == store.Written || row.State == store.Failed
+}
+
+// rowKeys returns the keys that a row makes with the common settings.
+func rowKeys(row store.Row, settings plan.Settings) (keys auth.Keys) {
+	if row.K == nil || row.Apply(&settings) != nil {
+		return keys
+	}
+	for _, c := range []auth.Context{auth.GSM, auth.UMTS} {
+		if key, err := settings.Key(c); err == nil && (c == auth.GSM || !row.Algo.GSMOnly()) {
+			keys[c] = key
+		}
+	}
+	return keys
+}
+
+// chooseRow prefers the row of an unfinished run. Then a batch leaves a card the row that it
+// has, while a write goes by the ICCID.
+func (r *run) chooseRow() (store.Row, error) {
+	if r.choice.Number != "" {
+		return r.namedRow()
+	}
+	cut := r.standing.cut
+	for _, row := range r.rows {
+		if cut != nil && row.Claim == cut.Tag.String() {
+			return row.Row, nil
+		}
+	}
+	if cut != nil && cut.Goal == ledger.Test && r.rows == nil && r.choice.Batch {
+		return store.Row{}, refusal.Errorf("%v on this card did not finish, so its row cannot be told: run simperso restore first", cut)
+	}
+	for _, row := range r.rows {
+		if r.choice.Batch && row.State != store.Free {
+			return row.Row, nil
+		}
+	}
+	own, err := r.lookUp(string(r.ICCID))
+	if err != nil {
+		return own, err
+	}
+	available, err := r.isAvailable(own)
+	switch {
+	case err != nil:
+		return own, err
+	case available && (!r.choice.NextFree || own.State != store.NoKey && r.reserve(own)):
+		return own, nil
+	case r.rows != nil:
+		return r.rows[0].Row, nil
+	case r.choice.NextFree:
+		return r.nextFree()
+	case own.ID != 0:
+		return own, r.taken(own)
+	case r.choice.Batch:
+		return own, fmt.Errorf("ICCID %s in %s: %w; for blank cards pass --next-free", r.ICCID, r.Ledger.Store.Name(), store.ErrNoRow)
+	}
+	return own, NoRowError(string(r.ICCID))
+}
+
+// NoRowError says that none of the numbers has a row.
+func NoRowError(numbers ...string) error {
+	return refusal.Errorf("there is no row for %s; check that these are this card's keys, or choose a row with --row%.0w",
+		strings.Join(numbers, " or "), store.ErrNoRow)
+}
+
+func (r *run) namedRow() (store.Row, error) {
+	row, err := r.lookUp(r.choice.Number)
+	if err != nil {
+		return row, err
+	}
+	if row.ID == 0 {
+		return row, NoRowError(r.choice.Number)
+	}
+	available, err := r.isAvailable(row)
+	if err == nil && !available {
+		err = r.taken(row)
+	}
+	return row, err
+}
+
+func (s *Session) taken(row store.Row) error {
+	return refusal.Errorf("the row of %v is %s for another card, or for this one before something else changed its key; "+
+		"if no other card has the row, run simperso store release %s %s", row, row.State, s.Ledger.StoreFlags(), row.IMSI)
+}
+
+// isAvailable reports whether no other card can have the row.
+func (r *run) isAvailable(row store.Row) (bool, error) {
+	switch {
+	case row.ID == 0:
+		return false, nil
+	case row.State == store.Free || row.State == store.NoKey || r.row(row.ID) != nil:
+		return true, nil
+	case row.Claim == "": // it failed before any write, or version 1 wrote it and knew cards only by ICCID
+		return isHalfway(row) && row.ICCID == r.ICCID, nil
+	case r.choice.NextFree: // the cards share an ICCID, and a new row does as well
+		return false, nil
+	}
+	if row.State == store.Failed {
+		if proved, err := r.provesKey(rowKeys(row, plan.Settings{})); proved || err != nil {
+			return proved, err
+		}
+	}
+	start := r.found
+	if cut := r.standing.cut; cut != nil {
+		start = cut.Before
+	}
+	return r.descendsFrom(row, start)
+}
+
+// descendsFrom reports whether the ledger leads from the run that wrote a row to a card's identity.
+func (s *Session) descendsFrom(row store.Row, identity ledger.Identity) (bool, error) {
+	ended, err := s.Ledger.Ended(ledger.Card{Model: s.Model.Name, ICCID: identity.ICCID})
+	if err != nil {
+		return false, err
+	}
+	for _, e := range slices.Backward(ended) {
+		if e.Stage != ledger.Finished || e.Model != s.Model.Name || e.After != identity {
+			continue
+		}
+		if isClaimedBy(row, e.Tag) {
+			return true, nil
+		}
+		if e.Goal != ledger.Restore {
+			identity = e.Before
+		}
+	}
+	return false, nil
+}
+
+func (r *run) reserve(row store.Row) bool { return r.choice.Reserve == nil || r.choice.Reserve(row.ID) }
+
+// nextFree passes over damaged rows, and over those that can only be of use to the card they name.
+func (r *run) nextFree() (store.Row, error) {
+	takesICCID, err := r.CanWrite(ef.PathICCID)
+	if err != nil {
+		return store.Row{}, err
+	}
+	passed := 0
+	for row, err := range r.Ledger.Store.FreeRows() {
+		switch {
+		case errors.Is(err, store.ErrDamaged):
+			r.notef("passing over %v", err)
+		case err != nil:
+			return row, err
+		case !takesICCID && r.isAnothers(row):
+			passed++
+		case r.reserve(row):
+			return row, nil
+		}
+	}
+	if passed == 0 {
+		return store.Row{}, store.ErrExhausted
+	}
+	return store.Row{}, refusal.Errorf("no free row suits this card: %d are left, each with the ICCID and the ADM key or PINs of another card. "+
+		"Import or generate rows without an ICCID, or name one with write --row; pass --pin-adm for this card's own key", passed)
+}
+
+// isAnothers reports a row that names another card, and has secrets not known to be this one's.
+func (r *run) isAnothers(row store.Row) bool {
+	if row.ICCID == "" || row.ICCID == r.ownICCID() {
+		return false
+	}
+	return row.PINs() != plan.PINs{} || r.hasOtherADM(row)
+}
+
+func (r *run) hasOtherADM(row store.Row) bool {
+	if row.ADM == nil {
+		return false
+	}
+	return r.ADM == nil || !bytes.Equal(row.ADM, r.ADM[:])
+}
+
+// ownICCID is the one that the card had before any unfinished run.
+func (r *run) ownICCID() ef.ICCID {
+	if cut := r.standing.cut; cut != nil {
+		return cut.Baseline().ICCID
+	}
+	return r.found.ICCID
+}
+
+// aimAt makes a row the one that the card is to get.
+func (r *run) aimAt(row store.Row) {
+	target := r.addRow(row, ledger.NotHeld)
+	target.isTarget = true
+	if row.ICCID == r.ownICCID() || row.ICCID == "" && r.choice.Number == "" {
+		r.usePINs(row)
+		r.useADM(row)
+	}
+	if row.ICCID == r.ICCID || row.State != store.Free {
+		r.report.Row = row
+	}
+	r.report.AlreadyDone = r.choice.Batch && target.held && row.State == store.Verified && r.standing.cut == nil
+	if r.choice.Chosen != nil && !r.report.AlreadyDone {
+		r.choice.Chosen(row)
+	}
+}
