@@ -2,12 +2,15 @@ PREFIX ?= /usr/local
 VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null || git log -1 --date=format:%Y%m%d --format=v0.0.0+%cd.%h 2>/dev/null || echo v0.0.0)
 TARGETS ?= linux/amd64 linux/arm64 linux/arm darwin/amd64 darwin/arm64 windows/amd64
 FUZZTIME ?= 1m
+FOR ?= 10m
+SEED ?= $(shell date +%s)
+SEQUENCES ?= 1000000000
 LINTER = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 SOURCES = go.mod go.sum $(shell find algo card cmd hsm internal profiles -name testdata -prune -o -type f -print)
 # The race detector needs a C compiler.
 RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 
-.PHONY: build install uninstall demo test lint bench fuzz docs dist clean
+.PHONY: build install uninstall demo test lint simulate bench fuzz docs dist clean
 
 build:
 	scripts/build.sh '$(VERSION)' bin
@@ -33,6 +36,9 @@ test:
 lint:
 	@test -z "$$(gofmt -l .)" || { echo 'gofmt would change:'; gofmt -l .; exit 1; }
 	go run $(LINTER) run
+
+simulate:
+	go test -count=1 -timeout=0 -v ./internal/simulation -seed=$(SEED) -sequences=$(SEQUENCES) -for=$(FOR)
 
 bench:
 	go test -count=1 -timeout=30m -run='^$$' -bench=. -benchtime=1x \

@@ -1,0 +1,404 @@
+package simulation
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"simkit/algo/testsets"
+	"simkit/card/apdu"
+	"simkit/card/ef"
+	"simkit/card/fs"
+	"simkit/internal/plan"
+	"simkit/internal/store"
+	"simkit/internal/testkit"
+)
+
+// The rules are those of docs/safety.md, by their numbers there.
+
+// noteOverrides counts --force-adm for every card that cannot be told from the one that it was given for.
+func (t *turn) noteOverrides() {
+	for _, other := range t.twins {
+		if t.forceADM && other.snapshot().iccid == t.before.iccid {
+			other.overruled = true
+		}
+	}
+}
+
+// watchCounters is rule 1: a wrong secret costs one try.
+func (t *turn) watchCounters(at *twin, cmd apdu.Command, exchange func()) (found *breach) {
+	if !slices.Contains(secretInstructions, cmd.INS) || len(cmd.Data) < 8 {
+		exchange()
+		return nil
+	}
+	codes, tries := at.codes(), map[string]int{}
+	for name, code := range codes {
+		tries[name] = code.Tries
+	}
+	exchange()
+	for name, code := range codes {
+		if code.Tries == code.MaxTries {
+			delete(at.spent, name)
+		}
+		if code.Tries < tries[name] {
+			found = t.checkLostTry(at, name, string(cmd.Data[:8]), code.Tries)
+			at.spent[name] = append(at.spent[name], string(cmd.Data[:8]))
+			at.risked = true
+		}
+	}
+	return found
+}
+
+func (t *turn) checkLostTry(at *twin, name, value string, left int) *breach {
+	if name != "ADM" {
+		if !t.forcePIN && (left == 0 || slices.Contains(at.spent[name], value)) {
+			return broken(1, "%s %q has cost card %s another try; %d are left", name, value, at.name, left)
+		}
+		return nil
+	}
+	overruled := at.overruled || t.forceADM
+	at.overruled = false
+	if at.spent[name] != nil && !overruled {
+		return broken(1, "a second wrong ADM key has reached card %s; %d tries are left", at.name, left)
+	}
+	if value == "55555555" && at.spec.iccid != absentICCID && t.before.iccid != absentICCID {
+		return broken(3, "card %s was sent the ADM key of another card's row", at.name)
+	}
+	return nil
+}
+
+// hasRightSecrets reports a turn in which the user has made no mistake.
+func (t *turn) hasRightSecrets() bool {
+	rightADM := t.wrongADM == 0 && (!t.rowsADM || t.cmd.source == noStore || t.model.ADM.Fixed != nil)
+	return rightADM && t.wrongPIN == 0
+}
+
+// isBarred reports a command that a guard has stopped.
+func (t *turn) isBarred() bool {
+	said := t.stdout + t.stderr
+	return strings.Contains(said, "--force-adm") || strings.Contains(said, "--force-pin") || strings.Contains(said, "is blocked")
+}
+
+// checkBarring is the rest of rule 1: a right key is never barred for good, nor without cause.
+func (t *turn) checkBarring() *breach {
+	t.twin.risked = t.twin.risked || t.faulted()
+	if !t.isBarred() || !t.hasRightSecrets() || t.faulted() || strings.Contains(t.stdout+t.stderr, "is blocked") {
+		return nil
+	}
+	if t.forceADM && t.forcePIN {
+		return broken(1, "the right secrets are barred in spite of the overrides")
+	}
+	if !slices.ContainsFunc(t.twins, func(other *twin) bool { return other.risked }) {
+		return broken(1, "the right secrets are barred, though no card has refused any")
+	}
+	return nil
+}
+
+var testKs = func() map[string]bool {
+	ks := map[string]bool{}
+	for _, set := range testsets.GSMMilenage() {
+		ks[fmt.Sprintf("%X", set.Ki)] = true
+	}
+	for _, set := range testsets.Milenage() {
+		ks[fmt.Sprintf("%X", set.K)] = true
+	}
+	for _, set := range testsets.TUAK() {
+		ks[fmt.Sprintf("%X", set.K)] = true
+	}
+	for _, set := range testsets.COMP128() {
+		ks[fmt.Sprintf("%X", set.Ki)] = true
+	}
+	return ks
+}()
+
+// checkKeys is rule 2: history has each key that a run has written or has replaced, and a generated one is printed.
+func (t *turn) checkKeys() *breach {
+	if slices.Equal(t.before.ks, t.after.ks) {
+		return nil
+	}
+	history := t.history()
+	var wanted []string
+	for _, k := range t.after.ks {
+		if slices.Contains(t.before.ks, k) || t.twin.values[k] {
+			continue
+		}
+		if t.isTorn() && !strings.Contains(history, k) {
+			t.twin.tornKeys[k] = true
+			continue
+		}
+		if t.cmd.settings["ki"] == "random" && t.status >= 0 && !strings.Contains(t.stdout, k) {
+			return broken(2, "the generated key %s is not printed", k)
+		}
+		wanted = append(wanted, k)
+	}
+	if t.model.ReadableKeys {
+		wanted = append(wanted, slices.DeleteFunc(slices.Clone(t.before.ks), func(k string) bool { return slices.Contains(t.after.ks, k) })...)
+	}
+	for _, k := range wanted {
+		if !testKs[k] && !t.twin.tornKeys[k] && !strings.Contains(history, k) {
+			return broken(2, "history does not show the key %s", k)
+		}
+	}
+	return nil
+}
+
+// checkContents is rule 3: nothing of another card's, and nothing over another tool's unless it is asked for.
+func (t *turn) checkContents() *breach {
+	for _, value := range t.after.values() {
+		owner := slices.IndexFunc(t.twins, func(other *twin) bool { return other.values[value] })
+		if owner >= 0 && !t.twin.values[value] && !t.asksFor(value) && !t.isTorn() {
+			return broken(3, "card %s has got %q, which is card %s's", t.twin.name, value, t.twins[owner].name)
+		}
+	}
+	asked := maps.Clone(t.cmd.settings)
+	if t.cmd.action == writeRow || t.cmd.action == batch || t.cmd.action == testSets && !t.ended() {
+		asked = map[string]string{"imsi": "any", "ki": "any", "name": asked["name"]}
+	}
+	for path, contents := range t.twin.foreign {
+		if t.after.files[path] != contents && !isWrittenFor(path, asked) {
+			return broken(3, "%s is no longer what another tool wrote", path)
+		}
+	}
+	return nil
+}
+
+func (t *turn) isTorn() bool {
+	return t.process.struck && (t.fault.kind == torn || t.fault.kind == tornPull)
+}
+
+func (t *turn) asksFor(value string) bool {
+	for _, asked := range t.cmd.settings {
+		if strings.Contains(value, asked) {
+			return true
+		}
+	}
+	isRow := slices.ContainsFunc(t.rows, func(r *row) bool { return r.source == t.cmd.source && (r.k == value || r.imsi == value) })
+	if isRow || testKs[value] || value == "" {
+		return true
+	}
+	// A card that hides its keys may be left with those that an unfinished run was asked for.
+	return t.twin.unfinished != nil && t.twin.unfinished.settings["ki"] == value
+}
+
+// checkRows is rule 4: no row is on two cards, and its state is true.
+func (w *world) checkRows() *breach {
+	var cards []snapshot
+	busy := false
+	for _, t := range w.twins {
+		busy = busy || t.busy
+		cards = append(cards, t.snapshot())
+	}
+	for _, r := range w.rows {
+		holders := slices.DeleteFunc(slices.Clone(cards), func(s snapshot) bool { return !slices.Contains(s.ks, r.k) })
+		if len(holders) > 1 {
+			return broken(4, "the row of IMSI %s is on %d cards", r.imsi, len(holders))
+		}
+		if w.stores[r.source] == nil {
+			continue
+		}
+		stored := testkit.Must(w.stores[r.source].Find(r.imsi))
+		if stored.Claim == "" && len(holders) > 0 {
+			return broken(4, "the row of IMSI %s is %s and unclaimed, but a card holds its key", r.imsi, stored.State)
+		}
+		if stored.State == store.Verified && !r.overwritten && !busy && !slices.ContainsFunc(holders, r.isHeldBy) {
+			return broken(4, "the row of IMSI %s is verified, but no card holds it", r.imsi)
+		}
+	}
+	return nil
+}
+
+// checkRecovery is rule 5: a run ends where it should, and a cut one can be finished or undone.
+func (t *turn) checkRecovery() *breach {
+	m := &t.twin.memory
+	unhindered := !t.faulted() && t.hasRightSecrets() && !t.isBarred() && !m.disturbed && !t.startOver
+	switch {
+	case t.cmd.action == restore:
+		return t.checkRestore(unhindered)
+	case t.cmd.action == info:
+		return nil
+	case !t.ended():
+		if unhindered && t.cmd == m.unfinished && !m.takenOver {
+			return broken(5, "the same command does not finish the card")
+		}
+		return nil
+	}
+	if m.unfinished != nil && unhindered {
+		t.counts.recoveries++
+	}
+	if t.after.kc != t.before.kc && !t.faulted() && !t.twin.isUntagged() && t.cmd.source == noStore {
+		return broken(5, "the card keeps a tag")
+	}
+	if t.cmd.action == testSets {
+		return t.checkTest()
+	}
+	return t.checkWrite()
+}
+
+func (t *twin) isUntagged() bool {
+	return !slices.ContainsFunc(kcFiles, func(path fs.Path) bool {
+		f := t.Profile().MF.Find(path)
+		return f != nil && f.Data[8] == 0x07 && f.Data[0] != 0xFF
+	})
+}
+
+func (t *turn) checkWrite() *breach {
+	m := &t.twin.memory
+	if !t.hasAll(t.after, t.cmd) {
+		return broken(5, "the command succeeds, but the card does not hold what it asks for")
+	}
+	if m.disturbed || t.startOver || t.cmd.action == batch && t.after.same(t.before) && m.unfinished == nil {
+		return nil
+	}
+	starts := []snapshot{t.before}
+	if m.unfinished != nil {
+		starts = slices.Clone(m.undo)
+		if t.hasAll(t.before, m.unfinished) || m.unfinished.settings["puk1"] != "" {
+			starts = append(starts, t.before)
+		}
+	}
+	var differences []string
+	for _, start := range starts {
+		if differences = t.differsFromOneGo(start); differences == nil {
+			return nil
+		}
+	}
+	return broken(5, "the card is not as an uncut run would leave it: %v", differences)
+}
+
+// hasAll reports whether a state has all that a command asks for.
+func (t *turn) hasAll(s snapshot, c *command) bool {
+	switch {
+	case c.action == restore || c.action == testSets:
+		return slices.ContainsFunc(t.twin.undo, func(state snapshot) bool { return t.isBackAt(s, state) })
+	case c.action != write && !slices.ContainsFunc(t.rows, func(r *row) bool { return r.source == c.source && r.isHeldBy(s) && (c.row == nil || c.row == r) }):
+		return false
+	case c.action == batch: // which leaves a verified card alone
+		return true
+	}
+	has := map[string]string{
+		"imsi": string(s.imsi), "iccid": string(s.iccid), "ki": s.k(), "opc": s.opc, "pin1": s.pins.pin1, "pin2": s.pins.pin2,
+		"pin1-enabled": map[bool]string{true: "on", false: "off"}[s.pins.enabled],
+	}
+	for name, value := range c.settings {
+		if held, checked := has[name]; checked && held != value && value != "random" {
+			return false
+		}
+	}
+	return strings.Contains(s.name, c.settings["name"])
+}
+
+// differsFromOneGo lays the turn's settings over a state from the inside, and compares the card with that.
+func (t *turn) differsFromOneGo(start snapshot) []string {
+	p := newProfile(t.model.Name)
+	for path, contents := range start.files {
+		data, deactivated := strings.CutSuffix(contents, "(deactivated)")
+		f := p.MF.Find(path)
+		f.Deactivated = deactivated
+		copy(f.Data, data)
+	}
+	settings := map[string]string{}
+	maps.Copy(settings, t.cmd.settings)
+	if t.cmd.action != write {
+		settings["imsi"], settings["iccid"] = string(t.after.imsi), string(t.after.iccid)
+	}
+	maps.DeleteFunc(settings, func(name, value string) bool { return name == "ki" || name == "opc" || value == "" })
+	must(p.Set(settings))
+	want := snapshotOf(p, t.model)
+	want.pins = t.after.pins
+	if t.cmd.settings["pin1-enabled"] == "" {
+		want.pins.enabled = start.pins.enabled
+	}
+	writesKey := t.cmd.action != write || t.cmd.settings["ki"] != ""
+	return t.after.differences(want, func(path fs.Path) bool {
+		return plan.IsSessionFile(path) || isKeyFile(path) && (writesKey || !t.model.ReadableKeys) || path == ef.PathICCID
+	})
+}
+
+func (t *turn) checkTest() *breach {
+	m := &t.twin.memory
+	if t.after.same(t.before) && m.unfinished == nil || m.disturbed || m.unfinished != nil && t.hasAll(t.after, t.cmd) {
+		return nil
+	}
+	if m.unfinished != nil && t.after.same(t.before) && t.hasAll(t.before, m.unfinished) {
+		return nil
+	}
+	return broken(5, "the test does not put the card back: %v", t.after.differences(t.before, nil))
+}
+
+// isBackAt allows for what cannot be put back: keys that were never shown, and a PIN that a PUK replaced.
+func (t *turn) isBackAt(now, state snapshot) bool {
+	if t.twin.pukUsed {
+		state.pins.pin1 = now.pins.pin1
+	}
+	return now.differences(state, func(path fs.Path) bool { return isKeyFile(path) && !t.model.ReadableKeys }) == nil
+}
+
+func (t *turn) checkRestore(unhindered bool) *breach {
+	m := &t.twin.memory
+	mustWork := unhindered && t.cmd.source == m.source && !t.hasLookAlike() && !strings.Contains(t.stderr, "for another card now")
+	if m.takenOver && strings.Contains(t.stderr, "is in a store") {
+		mustWork = false
+	}
+	if t.status != 0 && !mustWork || t.status == 0 && t.after.same(t.before) && (m.disturbed || t.hasLookAlike() || t.cmd.source != m.source) {
+		return nil
+	}
+	if t.hasLookAlike() && maps.Equal(t.before.files, t.after.files) && t.before.pins.enabled != t.after.pins.enabled {
+		t.twin.disturbed = true // only PIN1 was switched, on this card or on one that is the same to the byte
+		return nil
+	}
+	if !t.hasAll(t.after, t.cmd) {
+		return broken(5, "the card is not put back: %v", t.after.differences(m.undo[len(m.undo)-1], nil))
+	}
+	if t.status == 0 && m.unfinished != nil {
+		t.counts.recoveries++
+	}
+	if t.status != 0 || t.model.ReadableKeys || m.disturbed {
+		return nil
+	}
+	wasTest := m.unfinished != nil && m.unfinished.action == testSets
+	oldKey := slices.ContainsFunc(m.undo, func(s snapshot) bool { return s.k() == t.after.k() && s.opc == t.after.opc })
+	newKey := !wasTest && !m.tornKeys[t.after.k()] && strings.Contains(t.history(), strings.TrimSuffix("ki "+t.after.k()+"  opc "+t.after.opc, "  opc "))
+	if !oldKey && !newKey {
+		return broken(5, "the card is left with neither its old key nor a whole new one")
+	}
+	return nil
+}
+
+// hasLookAlike reports a finished card whose records cannot be told from another's.
+func (t *turn) hasLookAlike() bool {
+	return t.twin.isUntaggedIn(t.before) && slices.ContainsFunc(t.twins, func(other *twin) bool {
+		return other != t.twin && other.identities[t.before.identity()]
+	})
+}
+
+func (t *twin) isUntaggedIn(s snapshot) bool {
+	return t.unfinished == nil || s.kc == "" || s.kc[0] == 0xFF
+}
+
+// checkFailure is rule 6: a command that fails by itself changes nothing, and one that is cut says what it has changed.
+func (t *turn) checkFailure() *breach {
+	changed := t.after.differences(t.before, nil)
+	if t.status < 0 || changed == nil || t.ended() {
+		return nil
+	}
+	if !t.faulted() && !t.onlyUnblocked() {
+		return broken(6, "the command fails, but has changed %v", changed)
+	}
+	if t.cmd.action == testSets {
+		if !strings.Contains(t.stderr, "may still hold a test key") && !t.hasAll(t.after, t.cmd) {
+			return broken(6, "the test does not say that it has changed the card")
+		}
+		return nil
+	}
+	for _, name := range changed {
+		_, file, _ := strings.Cut(name, "/") // a link goes by either name
+		if strings.HasPrefix(file, "EF.") && !strings.Contains(t.stdout, file) || name == "PIN" && !strings.Contains(t.stdout, "PIN") {
+			return broken(6, "the output does not name %s", name)
+		}
+	}
+	if !slices.Equal(t.before.ks, t.after.ks) && !strings.Contains(t.stdout, "(secret)") {
+		return broken(6, "the output does not say that the key has changed")
+	}
+	return nil
+}

@@ -1,0 +1,199 @@
+package simulation
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+
+	"simkit/card/ef"
+	"simkit/internal/model"
+)
+
+// A sequence is all that a seed decides. Its steps name nothing that only a run can know, so
+// any of them can be left out.
+type sequence struct {
+	model *model.Model
+	twins []twinSpec
+	steps []step
+}
+
+// An action is what happens to a card in a step.
+type action string
+
+const (
+	write    action = "write"
+	writeRow action = "write-row"
+	batch    action = "batch"
+	restore  action = "restore"
+	testSets action = "test-sets"
+	info     action = "info"
+	again    action = "again"   // the card's last command, with the right secrets
+	copycat  action = "copycat" // the last command on any card
+	tool     action = "another-tool"
+	phone    action = "phone"
+)
+
+// A content is what a write or another tool brings.
+type content string
+
+const (
+	wholeSubscriber content = "subscriber"
+	withICCID       content = "subscriber-and-iccid"
+	randomKey       content = "random-key"
+	onlyIMSI        content = "imsi"
+	onlyKey         content = "key"
+	onlyName        content = "name"
+	newPIN1         content = "pin1"
+	keyAndPIN1      content = "key-and-pin1"
+	pin1ByPUK       content = "pin1-by-puk"
+	switchPIN1      content = "switch-pin1"
+	newPIN2         content = "pin2"
+	ehplmn          content = "ehplmn" // which activates a file on some models
+)
+
+// A source is where rows and records are.
+type source string
+
+const (
+	noStore    source = ""
+	mainStore  source = "main"
+	otherStore source = "other"
+	keyFile    source = "file"
+	ownSource  source = "own" // that of the card's last write
+)
+
+type step struct {
+	action  action
+	card    int
+	number  int // makes its values unique
+	content content
+	source  source
+	row     int // counted from 1; zero for the card's own, or the next free one
+
+	wrongADM, wrongPIN int // which wrong value; zero for the right one
+	rowsADM            bool
+	forceADM, forcePIN bool
+	startOver          bool
+
+	fault fault
+	// meanwhile is another process, which runs when this one is at the fault's command.
+	meanwhile *step
+}
+
+const (
+	ownICCID    ef.ICCID = "8999901000000123468"
+	sharedICCID ef.ICCID = "8999901000000123476"
+	absentICCID ef.ICCID = "8999901000000123484"
+	twinCount            = 3
+)
+
+type dice struct{ *rand.Rand }
+
+func (d dice) oneIn(n int) bool { return d.IntN(n) == 0 }
+
+func pick[T any](d dice, choices ...T) T { return choices[d.IntN(len(choices))] }
+
+func newSequence(seed uint64) sequence {
+	d := dice{rand.New(rand.NewPCG(seed, 0))}
+	s := sequence{model: pick(d, model.All...)}
+	for n := range twinCount {
+		spec := twinSpec{
+			iccid: pick(d, sharedICCID, sharedICCID, sharedICCID, ""), personal: d.oneIn(3),
+			ownADM: d.oneIn(4), pinEnabled: d.oneIn(5), noKc: d.oneIn(25),
+		}
+		if n == 0 && d.oneIn(2) {
+			spec.iccid, spec.ownADM = ownICCID, false
+		}
+		s.twins = append(s.twins, spec)
+	}
+	for length := 4 + d.IntN(10); len(s.steps) < length; {
+		next := d.step(len(s.steps) + 1)
+		s.steps = append(s.steps, next)
+		if next.fault.kind != "" && d.oneIn(2) || d.oneIn(5) {
+			s.steps = append(s.steps, d.recovery(next, len(s.steps)+1))
+		}
+	}
+	return s
+}
+
+func (d dice) step(number int) step {
+	s := step{
+		action: pick(d, write, write, write, write, writeRow, writeRow, batch, batch, restore, restore, again, again, copycat, copycat, testSets, info, tool),
+		card:   d.IntN(twinCount), number: number,
+		rowsADM: d.oneIn(4), forceADM: d.oneIn(8), forcePIN: d.oneIn(15), startOver: d.oneIn(40),
+	}
+	switch s.action {
+	case write:
+		s.content = pick(d, wholeSubscriber, wholeSubscriber, withICCID, randomKey, onlyIMSI, onlyKey, onlyName,
+			newPIN1, keyAndPIN1, pin1ByPUK, switchPIN1, newPIN2, ehplmn)
+	case writeRow, batch:
+		s.source = pick(d, mainStore, mainStore, mainStore, mainStore, otherStore, keyFile)
+		s.row = pick(d, 0, 0, 1+d.IntN(rowCount))
+		s.content = pick(d, "", "", onlyName)
+	case restore, testSets:
+		s.source = pick(d, ownSource, ownSource, noStore, mainStore)
+	case tool:
+		s.action = pick(d, tool, tool, phone)
+		s.content = pick(d, wholeSubscriber, onlyIMSI, onlyKey, onlyName)
+		return s
+	}
+	if d.oneIn(8) {
+		s.wrongADM = 1 + d.IntN(2)
+	}
+	if d.oneIn(8) {
+		s.wrongPIN = 1 + d.IntN(2)
+	}
+	if d.oneIn(2) || s.action == testSets && !d.oneIn(8) { // a whole test is long
+		s.fault = d.fault()
+	}
+	if s.fault.kind == overlap {
+		other := step{action: pick(d, writeRow, batch, restore), card: (s.card + 1) % twinCount, number: 50 + number, source: mainStore, row: s.row}
+		s.meanwhile = &other
+	}
+	return s
+}
+
+// recovery is what a user does who follows the advice.
+func (d dice) recovery(after step, number int) step {
+	s := step{action: pick(d, again, restore), card: after.card, number: number, source: ownSource}
+	s.forceADM = d.oneIn(2)
+	s.forcePIN = s.forceADM && d.oneIn(2)
+	if d.oneIn(4) {
+		s.fault = d.fault()
+	}
+	if s.fault.kind == overlap {
+		s.fault = fault{}
+	}
+	return s
+}
+
+func (s sequence) String() string {
+	var b strings.Builder
+	for n, spec := range s.twins {
+		fmt.Fprintf(&b, "card %c: %s %+v\n", 'A'+n, s.model.Name, spec)
+	}
+	return b.String()
+}
+
+// simpler yields the sequences that have one step, one fault or one oddity less.
+func (s sequence) simpler(yield func(sequence) bool) {
+	for i := len(s.steps) - 1; i >= 0; i-- {
+		without := s
+		without.steps = append(s.steps[:i:i], s.steps[i+1:]...)
+		if !yield(without) {
+			return
+		}
+	}
+	for i, was := range s.steps {
+		calm, careful := was, was
+		calm.fault, calm.meanwhile = fault{}, nil
+		careful.wrongADM, careful.wrongPIN, careful.rowsADM, careful.startOver = 0, 0, false, false
+		for _, now := range []step{calm, careful} {
+			changed := s
+			changed.steps = append(append(s.steps[:i:i], now), s.steps[i+1:]...)
+			if now != was && !yield(changed) {
+				return
+			}
+		}
+	}
+}
