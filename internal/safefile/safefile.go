@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -28,18 +29,55 @@ func Stream(path string, fill func(io.Writer) error) error {
 	if err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s is not a regular file; name one that is", path)
 	}
-	path = resolved(path)
+	return writeInTurn(resolved(path), fill, os.Rename)
+}
+
+// Create is [Stream] for a file that must not exist. Of several writers of one path, all
+// but one fail.
+func Create(path string, fill func(io.Writer) error) error {
+	err := writeInTurn(path, fill, renameToNew)
+	if errors.Is(err, errTaken) {
+		return fmt.Errorf("%s exists, and is left as it is; choose another name", path)
+	}
+	return err
+}
+
+// A publisher gives a whole temporary file its name.
+type publisher func(temp, path string) error
+
+var errTaken = errors.New("the name is taken")
+
+func renameToNew(temp, path string) error {
+	if err := os.Link(temp, path); err == nil {
+		return os.Remove(temp)
+	}
+	// The name is taken, or the file system has no links and an empty file must hold it.
+	holder, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if errors.Is(err, fs.ErrExist) {
+		return errTaken
+	}
+	if err != nil {
+		return err
+	}
+	holder.Close()
+	if err := os.Rename(temp, path); err != nil {
+		return errors.Join(err, os.Remove(path))
+	}
+	return nil
+}
+
+func writeInTurn(path string, fill func(io.Writer) error, publish publisher) error {
 	unlock, err := claim(beside(path, turnSuffix), waitForLock)
 	if err != nil { // a file system without locks; any other cause shows again below
-		return replace(path, beside(path, rand.Text()+"."+tempSuffix), fill)
+		return writeThrough(path, beside(path, rand.Text()+"."+tempSuffix), fill, publish)
 	}
 	defer func() { _ = unlock() }() // closing a lock file cannot undo the write
 	temp := beside(path, tempSuffix)
-	_ = os.Remove(temp) // if it stays, replace says so
-	return replace(path, temp, fill)
+	_ = os.Remove(temp) // if it stays, writeThrough says so
+	return writeThrough(path, temp, fill, publish)
 }
 
-func replace(path, temp string, fill func(io.Writer) error) error {
+func writeThrough(path, temp string, fill func(io.Writer) error, publish publisher) error {
 	f, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return fmt.Errorf("writing %s: %w", path, errors.Unwrap(err))
@@ -49,7 +87,7 @@ func replace(path, temp string, fill func(io.Writer) error) error {
 		_ = os.Remove(temp) // the first error is the one to report
 		return err
 	}
-	if err := os.Rename(temp, path); err != nil {
+	if err := publish(temp, path); err != nil {
 		_ = os.Remove(temp) // as above
 		return err
 	}

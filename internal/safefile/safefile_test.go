@@ -70,3 +70,36 @@ func TestFailedWriteKeepsTheOldFile(t *testing.T) {
 	}
 	wantOnly(t, path)
 }
+
+func TestCreateKeepsAFileThatAppearsMeanwhile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "keys")
+	err := Create(path, func(io.Writer) error { return os.WriteFile(path, []byte("other"), 0o600) })
+	got, _ := os.ReadFile(path)
+	if err == nil || string(got) != "other" {
+		t.Errorf("got %v, and the file holds %q", err, got)
+	}
+	wantOnly(t, path)
+}
+
+func TestOneOfSeveralCreatorsWins(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "keys")
+	winners := make(chan byte, 6)
+	var writers sync.WaitGroup
+	for writer := range byte(cap(winners)) {
+		writers.Go(func() {
+			err := Create(path, func(w io.Writer) error {
+				_, err := w.Write([]byte{writer})
+				return err
+			})
+			if err == nil {
+				winners <- writer
+			}
+		})
+	}
+	writers.Wait()
+	got, err := os.ReadFile(path)
+	if len(winners) != 1 || !bytes.Equal(got, []byte{<-winners}) {
+		t.Errorf("the file holds %v (%v), which is not the work of a single winner", got, err)
+	}
+	wantOnly(t, path)
+}

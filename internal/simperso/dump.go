@@ -2,6 +2,7 @@ package simperso
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"strings"
 	"text/tabwriter"
@@ -10,6 +11,7 @@ import (
 	"simkit/internal/inspect"
 	"simkit/internal/perso"
 	"simkit/internal/refusal"
+	"simkit/internal/safefile"
 	"simkit/profiles"
 )
 
@@ -22,11 +24,6 @@ With --pin-adm the dump holds the card's keys. simemu new --from makes a card of
 		open := cardFlags(f, true)
 		scan := f.Bool("scan", false, "also try every identifier in the usual ranges, which takes some thousand commands")
 		return func(e *cli.Env) error {
-			if len(e.Args) == 1 {
-				if _, err := os.Lstat(e.Args[0]); err == nil {
-					return fmt.Errorf("%s exists, and is left as it is; choose another name", e.Args[0])
-				}
-			}
 			s, err := open(e)
 			if err != nil {
 				return err
@@ -38,14 +35,24 @@ With --pin-adm the dump holds the card's keys. simemu new --from makes a card of
 			if len(p.Unread) > 0 {
 				e.Notef("%d files could not be read, and are marked unread; most such files need --pin or --pin-adm", len(p.Unread))
 			}
-			if len(e.Args) == 1 {
-				return p.Save(e.Args[0])
-			}
-			text, err := p.Marshal()
-			e.Printf("%s", text)
-			return err
+			return writeDump(e, p)
 		}
 	},
+}
+
+func writeDump(e *cli.Env, p *profiles.Profile) error {
+	text, err := p.Marshal()
+	if err != nil {
+		return err
+	}
+	write := func(w io.Writer) error {
+		_, err := w.Write(text)
+		return err
+	}
+	if len(e.Args) == 0 {
+		return write(e.Stdout)
+	}
+	return safefile.Create(e.Args[0], write)
 }
 
 var diffCommand = &cli.Command{

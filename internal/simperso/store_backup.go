@@ -25,9 +25,6 @@ var backupCommand = &cli.Command{
 	Setup: onStore(func(f *cli.Flags) func(*cli.Env, *store.Store) error {
 		names, passphrase := f.StringArray("recipient", nil, "encrypt to an age public `KEY`, not a passphrase; may be repeated"), backupPassphraseFlag(f)
 		return func(e *cli.Env, s *store.Store) error {
-			if _, err := os.Lstat(e.Args[0]); err == nil {
-				return fmt.Errorf("%s exists, and is left as it is; choose another name", e.Args[0])
-			}
 			recipients, err := backupRecipients(e, *names, passphrase)
 			if err != nil {
 				return err
@@ -40,7 +37,7 @@ var backupCommand = &cli.Command{
 func backUp(e *cli.Env, s *store.Store, path string, recipients []age.Recipient) error {
 	var rows int
 	var skipped store.Skipped
-	err := safefile.Stream(path, func(w io.Writer) (err error) {
+	err := safefile.Create(path, func(w io.Writer) (err error) {
 		rows, err = s.Backup(w, recipients...)
 		skipped, err = splitSkipped(err)
 		return err
@@ -124,7 +121,7 @@ func backupIdentities(e *cli.Env, path string, passphrase cli.Value[string]) (id
 	if path != "" {
 		text, err := secret.ReadFile("", path)
 		if err != nil {
-			return nil, fmt.Errorf("--identity: %w", secret.Discreet(err))
+			return nil, fmt.Errorf("--identity: %w", err)
 		}
 		identities, err = age.ParseIdentities(strings.NewReader(text))
 		if err != nil { // its text may show the key
