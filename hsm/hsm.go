@@ -44,7 +44,7 @@ func (e Error) Error() string { return string(e) }
 // The errors that a caller may want to tell apart.
 const (
 	ErrWrongPassphrase Error = "the passphrase is wrong"
-	ErrWrongRecovery   Error = "the recovery key belongs to another store"
+	ErrWrongRecovery   Error = "the recovery key fits no slot: it has been replaced or removed, or it is for a different store"
 	ErrNoTPM           Error = "there is no TPM 2.0: enable it in the firmware, or start the software TPM"
 	ErrPermission      Error = "this user may not use the TPM: add the user to the group that owns the device, usually tss"
 	ErrWrongTPM        Error = "the key was sealed by another TPM, or this one was cleared since: use the recovery key"

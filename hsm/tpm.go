@@ -129,7 +129,7 @@ func (l *link) pcrDigest(pcrs []uint) ([]byte, error) {
 	digest := sha256.New()
 	for _, n := range pcrs {
 		if n > 23 {
-			return nil, fmt.Errorf("there is no PCR %d: they go from 0 to 23", n)
+			return nil, errors.New("there is no PCR of that number: they go from 0 to 23")
 		}
 		read, err := tpm2.PCRRead{PCRSelectionIn: selection(n)}.Execute(l)
 		if err != nil {

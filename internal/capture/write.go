@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"simkit/internal/safefile"
 	"simkit/internal/trace"
 )
 
@@ -33,19 +34,34 @@ type Writer struct {
 	err  error
 }
 
-// Create starts a pcap file that only its owner can read.
+// Create starts a pcap file that only its owner can read. It adds to stdout or stderr if path names one.
 func Create(path string) (*Writer, error) {
+	out, err := openFile(path)
+	if err != nil {
+		return nil, err
+	}
+	w := &Writer{out: out}
+	w.write(words(0xA1B2C3D4, 4<<16|2, 0, 0, 0xFFFF, linkRawIP))
+	return w, nil
+}
+
+func openFile(path string) (io.WriteCloser, error) {
+	if stream := safefile.OwnStream(path); stream != nil {
+		safefile.MakePrivate(stream)
+		return leftOpen{stream}, nil
+	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
 		return nil, err
 	}
-	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
-		_ = f.Chmod(0o600) // for a file that existed; not every file system has modes
-	}
-	w := &Writer{out: f}
-	w.write(words(0xA1B2C3D4, 4<<16|2, 0, 0, 0xFFFF, linkRawIP))
-	return w, nil
+	safefile.MakePrivate(f) // it may have existed
+	return f, nil
 }
+
+// leftOpen is a stream that outlives the capture.
+type leftOpen struct{ io.Writer }
+
+func (leftOpen) Close() error { return nil }
 
 // Dial sends packets to a host, on the GSMTAP port unless address has another.
 func Dial(address string) (*Writer, error) {

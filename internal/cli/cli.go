@@ -22,6 +22,7 @@ import (
 	"simkit/card/pcsc"
 	"simkit/internal/refusal"
 	"simkit/internal/release"
+	"simkit/internal/safefile"
 	"simkit/internal/secret"
 )
 
@@ -98,6 +99,10 @@ func WriteReport(path string, write func(io.Writer) error) error {
 	if err := write(&b); err != nil {
 		return err
 	}
+	if stream := safefile.OwnStream(path); stream != nil {
+		_, err := b.WriteTo(stream)
+		return err
+	}
 	return os.WriteFile(path, b.Bytes(), 0o666)
 }
 
@@ -118,10 +123,11 @@ func Run(program *Command, args []string, machine Machine) int {
 	for _, cleanup := range slices.Backward(e.cleanups) {
 		err = errors.Join(err, cleanup())
 	}
+	if err == nil && stdout.err != nil {
+		err = fmt.Errorf("the command ran to its end, and what it changed stays changed, but its output is lost: %w", stdout.err)
+	}
 	if err == nil {
-		if err = stdout.err; err == nil {
-			return 0
-		}
+		return 0
 	}
 	e.Notef("%s: %v", program.Name, err)
 	if saidNo(err) {

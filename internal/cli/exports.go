@@ -34,11 +34,23 @@ var exportStart = regexp.MustCompile(`^(` + strings.Join([]string{
 	`\{"ki":"[0-9a-f]+","opc":"`,
 }, "|") + `)`)
 
+// WriteExport writes an [Export] to a file that only its owner can read, or without a path to stdout.
+func WriteExport(e *Env, path string, write func(io.Writer) error) error {
+	if path == "" {
+		return write(e.Stdout)
+	}
+	if stream := safefile.OwnStream(path); stream != nil {
+		safefile.MakePrivate(stream)
+		return write(stream)
+	}
+	return safefile.Stream(path, write)
+}
+
 // keepEarlierExport gives the export that is about to be replaced a second name. Its store
 // may be gone, so that name is dropped only once the new export is seen to hold all its keys.
 func keepEarlierExport(e *Env, t target) error {
 	before, err := os.Stat(t.real)
-	if err != nil || before.Size() == 0 || isOwnStream(t, before) {
+	if err != nil || before.Size() == 0 || safefile.OwnStream(t.path) != nil {
 		return nil
 	}
 	kept, err := setAside(t.real)
@@ -62,6 +74,7 @@ func setAside(path string) (kept string, err error) {
 		kept = fmt.Sprintf("%s.%d", path, n)
 		err = os.Link(path, kept)
 		if err == nil {
+			_ = os.Chmod(kept, 0o600) // not every file system has modes
 			return kept, nil
 		}
 		_, err = os.Lstat(kept)

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"simkit/internal/safefile"
+	"simkit/internal/secret"
 )
 
 // A target is an output that a command line names.
@@ -122,6 +123,10 @@ type guard struct {
 }
 
 func (g guard) check(t target, others []target) error {
+	if t.Output == NewSecret && secret.IsReference(t.path) {
+		return fmt.Errorf("%s takes the name of a new file to write, without @ or env:; to give a secret that you have, pass %s",
+			t.flag, strings.TrimSuffix(t.flag, "-file"))
+	}
 	info, err := os.Stat(t.path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return unwritable(t, err)
@@ -195,9 +200,11 @@ func (g guard) checkExisting(t target, info fs.FileInfo) error {
 		return fmt.Errorf("%v exists, and is left as it is; choose another name, or pass --%s if it is %s", t, t.force, t.noun)
 	case info == nil:
 		return nil
+	case safefile.OwnStream(t.path) != nil:
+		return checkOwnStream(t, entry)
 	case !info.Mode().IsRegular():
 		return fmt.Errorf("%v is not a regular file; name one that is", t)
-	case info.Size() == 0 || isOwnStream(t, info):
+	case info.Size() == 0:
 		return nil
 	}
 	head, err := readHead(t.path)
@@ -210,18 +217,13 @@ func (g guard) checkExisting(t target, info fs.FileInfo) error {
 	return nil
 }
 
-// isOwnStream reports a name such as /dev/stdout, when the shell has sent that stream to a file.
-func isOwnStream(t target, info fs.FileInfo) bool {
-	if !strings.HasPrefix(t.path, "/dev/") && !strings.HasPrefix(t.path, "/proc/") {
-		return false
+// checkOwnStream lets an output be added to stdout or stderr, under a name such as /dev/stdout.
+func checkOwnStream(t target, entry fs.FileInfo) error {
+	plainName := entry.Mode().IsRegular() && !strings.HasPrefix(t.path, "/dev/fd/") // macOS has no links there
+	if plainName || !t.streams {
+		return fmt.Errorf("%v is also where this command's stdout or stderr goes, and is left as it is; choose another name", t)
 	}
-	for _, stream := range []*os.File{os.Stdout, os.Stderr} {
-		streamInfo, err := stream.Stat()
-		if err == nil && os.SameFile(info, streamInfo) {
-			return true
-		}
-	}
-	return false
+	return nil
 }
 
 func readHead(path string) ([]byte, error) {
@@ -235,7 +237,7 @@ func readHead(path string) ([]byte, error) {
 
 // checkWritable tries what the writer will do, and changes nothing.
 func checkWritable(t target, info fs.FileInfo) error {
-	if t.written == listening {
+	if t.written == listening || safefile.OwnStream(t.path) != nil {
 		return nil
 	}
 	if info != nil && t.written == inPlace {

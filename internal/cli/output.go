@@ -16,6 +16,8 @@ type Output struct {
 	// force names a flag without which no file is replaced.
 	force   string
 	written writing
+	// streams says that its writer can add it to stdout or stderr.
+	streams bool
 	// prefix marks those values of a flag that are paths.
 	prefix string
 }
@@ -33,14 +35,16 @@ const (
 var (
 	// NewFile never replaces anything.
 	NewFile = &Output{}
+	// NewSecret is a [NewFile] whose flag, --NAME-file, is easily taken for the --NAME that reads the secret.
+	NewSecret = &Output{}
 	// Capture is a pcap file.
-	Capture = &Output{noun: "a capture", earlier: isCapture, written: inPlace}
+	Capture = &Output{noun: "a capture", earlier: isCapture, written: inPlace, streams: true}
 	// Report is JUnit XML or a page, as [WriteReport] writes them.
-	Report = &Output{noun: "a report", earlier: reportStart.Match, written: inPlace}
+	Report = &Output{noun: "a report", earlier: reportStart.Match, written: inPlace, streams: true}
 	// SavedCard is an emulated card. Its command has the flag --force.
 	SavedCard = &Output{noun: "a saved card", earlier: savedCardStart.Match, force: "force"}
 	// Export holds keys in clear. An earlier one is set aside if the new one lacks any of its keys.
-	Export = &Output{noun: "an export", earlier: exportStart.Match}
+	Export = &Output{noun: "an export", earlier: exportStart.Match, streams: true}
 	// Socket is the path of a Unix socket.
 	Socket = &Output{written: listening}
 	// UnixAddress is a [Socket] if it reads unix:PATH.

@@ -54,14 +54,16 @@ func SettingsFlags(f *Flags, kind plan.Kind, filters ...func(name string) bool) 
 // A Value is a flag that is parsed once the command runs. Its text may be @FILE or env:NAME.
 type Value[T any] struct {
 	name  string
-	text  *string
+	texts *words
 	flags *Flags
 	parse func(string) (T, error)
 }
 
 // Flag declares a [Value].
 func Flag[T any](f *Flags, name, usage string, parse func(string) (T, error)) Value[T] {
-	return Value[T]{name, f.String(name, "", usage), f, parse}
+	texts := &words{arg: "string"}
+	f.Var(texts, name, usage)
+	return Value[T]{name, texts, f, parse}
 }
 
 // Given reports whether the flag was used.
@@ -73,16 +75,36 @@ func (v Value[T]) Optional(err *error) *T {
 	if !v.Given() || *err != nil {
 		return nil
 	}
-	var value T
-	text, cause := secret.Resolve("", *v.text)
-	if cause == nil {
-		value, cause = v.parse(text)
-	}
+	value, cause := v.resolve(v.texts.given[len(v.texts.given)-1])
 	if cause != nil {
-		*err = fmt.Errorf("--%s: %w", v.name, secret.Hide(cause, text))
+		*err = cause
 		return nil
 	}
 	return &value
+}
+
+// All returns each value of a flag that is repeated. The other methods take the last.
+func (v Value[T]) All() (values []T, err error) {
+	for _, given := range v.texts.given {
+		value, err := v.resolve(given)
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, value)
+	}
+	return values, nil
+}
+
+func (v Value[T]) resolve(given string) (value T, err error) {
+	text, err := secret.Resolve("", given)
+	if err != nil {
+		return value, fmt.Errorf("--%s: %w", v.name, err)
+	}
+	value, err = v.parse(text)
+	if err != nil {
+		return value, fmt.Errorf("--%s: %w", v.name, secret.Hide(err, text))
+	}
+	return value, nil
 }
 
 // Or is Optional with a default.

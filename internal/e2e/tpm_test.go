@@ -23,6 +23,9 @@ func TestAStoreOutlivesItsTPM(t *testing.T) {
 	rig.ExtendPCR(t, tpm, 7)
 	d.exits(1, "simperso store list --tpm-pin 2468"+onTPM).says("PCRs have changed")
 	d.exits(2, "simperso store slot reseal"+onTPM+recovery).says("would lose it")
+	if o := d.exits(2, "simperso store slot reseal --tpm-pin 2468 --pcrs 87654321"+onTPM+recovery); strings.Contains(o.stderr, "87654321") {
+		t.Errorf("what may be a PIN is shown by %v", o)
+	}
 	d.run("simperso store slot reseal --tpm-pin 2468" + onTPM + recovery)
 	d.run("simperso store list --tpm-pin 2468" + onTPM).says(iccid)
 

@@ -19,6 +19,8 @@ var (
 
 	// These take several words: hex in groups, a recovery key, and age's private key.
 	phrase = regexp.MustCompile(`(?i)\b[0-9a-f]{2,4}([ :-][0-9a-f]{2,4}){3,}\b|\b[0-9a-z]{5}(-?[0-9a-z]{5}){7}\b|AGE-SECRET-KEY-\w+`)
+	// A recovery key as it is copied from paper: with any spacing, and perhaps a character too many or too few.
+	spacedKey = regexp.MustCompile(`(?i)\b[0-9a-z]{4,6}([\s-]+[0-9a-z]{4,6}){7,}\b`)
 	// After a secret's name, a value needs no particular shape.
 	labelled = regexp.MustCompile(`(?i)\b(ki?|opc?|key|value|passphrase|password|(?:adm|pin|puk)[12]??)(?:[:=].+|\s+\S*\d\S{2}.*|\d{4,})`)
 	// The password of a URL, whose scheme may be mistyped.
@@ -58,6 +60,9 @@ func without(message, typed string) string {
 	}
 	for _, match := range userInfo.FindAllStringSubmatch(typed, -1) {
 		message = strings.ReplaceAll(message, match[1], ":"+mark+"@")
+	}
+	for _, match := range spacedKey.FindAllString(typed, -1) {
+		message = strings.ReplaceAll(message, match, mark)
 	}
 	for _, match := range phrase.FindAllString(typed, -1) {
 		message = strings.ReplaceAll(message, match, mark)

@@ -34,6 +34,11 @@ func Resolve(dir, text string) (string, error) {
 	return text, nil
 }
 
+// IsReference reports whether text has the form @FILE or env:NAME.
+func IsReference(text string) bool {
+	return strings.HasPrefix(text, "@") || strings.HasPrefix(text, "env:")
+}
+
 func readVariable(name string) (string, error) {
 	value := os.Getenv(name)
 	if value != "" {
@@ -52,13 +57,13 @@ func ReadFile(dir, path string) (string, error) {
 	}
 	b, err := textfile.Read(path, maxSize)
 	if err != nil {
-		return "", Discreet(err)
+		return "", discreet(err)
 	}
 	return strings.TrimRight(string(b), "\n"), nil
 }
 
-// Discreet takes the path out of an error about a secret's file, unless it looks like a file's name.
-func Discreet(err error) error {
+// discreet takes the path out of an error about a secret's file, unless it looks like a file's name.
+func discreet(err error) error {
 	if failed, ok := errors.AsType[*fs.PathError](err); ok && !fileName.MatchString(failed.Path) {
 		return fmt.Errorf("cannot read the file that it names: %w", failed.Err)
 	}

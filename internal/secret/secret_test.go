@@ -28,7 +28,9 @@ func TestWhatIsMasked(t *testing.T) {
 		"adm1:WXYZWXYZ":                    "adm1...",
 		"--backup-passphrase=two words":    "--backup-passphrase...",
 		"AGE-SECRET-KEY-1QQPQZRFR":         "...",
-		"ABCDE-FGHIJ-KLMNO-PQRST-UVWXY-Z2345-67ABC-DEFGH": "...",
+		"ABCDE-FGHIJ-KLMNO-PQRST-UVWXY-Z2345-67ABC-DEFGH":   "...",
+		"ABCDE FGHIJ KLMNO PQRST UVWXY Z2345 67ABC DEFGH":   "...",
+		"abcde fghij klmn pqrst  uvwxy - z2345 67abc defgh": "...",
 	} {
 		if got := Mask(typed); got != want {
 			t.Errorf("%s: got %s, want %s", typed, got, want)

@@ -8,7 +8,6 @@ import (
 
 	"simkit/internal/cli"
 	"simkit/internal/export"
-	"simkit/internal/safefile"
 	"simkit/internal/store"
 	"simkit/internal/subscriber"
 )
@@ -48,12 +47,7 @@ func exportRows(e *cli.Env, rows *exportedRows, format export.Format, output str
 	if err := rows.store.Audit("export", fmt.Sprintf("%d rows as %s", n, format.Name)); err != nil {
 		return err
 	}
-	if output != "" {
-		err = safefile.Stream(output, write)
-	} else {
-		err = write(e.Stdout)
-	}
-	if err != nil {
+	if err := cli.WriteExport(e, output, write); err != nil {
 		return err
 	}
 	return rows.skipped.Err()

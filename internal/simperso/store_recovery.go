@@ -13,7 +13,7 @@ import (
 )
 
 func recoveryFileFlag(f *cli.Flags) *string {
-	return cli.OutputFlag(f, "recovery-key-file", "write a new recovery key to `FILE`, which must not exist, and which only its owner can read", cli.NewFile)
+	return cli.OutputFlag(f, "recovery-key-file", "write a new recovery key to `FILE`, which must not exist, and which only its owner can read", cli.NewSecret)
 }
 
 // A recovery is a new recovery key on its way to the user.

@@ -3,6 +3,8 @@ package simperso
 import (
 	"errors"
 	"fmt"
+	"os/signal"
+	"syscall"
 
 	"simkit/hsm"
 	"simkit/internal/cli"
@@ -13,7 +15,8 @@ import (
 var rekeyCommand = &cli.Command{
 	Name: "rekey", Summary: "change the data key, so that a removed slot is of no more use",
 	Help: `A slot can take the new key only with its secret. So give each slot's: --tpm, --recovery-key and a passphrase go
-together here. Drop a slot that is not at hand, such as another station's TPM, and add it again afterwards.
+together here, and --recovery-key may be repeated. Drop a slot that is not at hand, such as another station's TPM,
+and add it again afterwards. A slot that store check names must be dropped too.
 --recovery-key-file replaces every recovery slot with a new one. The change is made whole or not at all.`,
 	Example: `simperso store rekey --store keys.db --tpm default --recovery-key @recovery.txt
 simperso store rekey --store keys.db --tpm default --recovery-key-file new-recovery.txt --drop 3`,
@@ -54,7 +57,10 @@ func (f rekeyFlags) rekey(e *cli.Env) error {
 	if err != nil {
 		return recovery.explain(err, "the data key stays as it is")
 	}
-	e.Printf("%s has a new data key\n", s.Name())
+	signal.Ignore(syscall.SIGPIPE) // a closed pipe must not end the program without a word
+	if _, err := fmt.Fprintf(e.Stdout, "%s has a new data key\n", s.Name()); err != nil {
+		return fmt.Errorf("%s has a new data key, but its slots cannot be printed (%w); store slot list shows them", s.Name(), err)
+	}
 	printSlots(e, "kept     ", result.Kept)
 	printSlots(e, "added    ", result.Added)
 	printSlots(e, "removed  ", result.Removed)

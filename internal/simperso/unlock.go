@@ -72,7 +72,7 @@ func (s *storeFlags) passphrase() (hsm.Passphrase, error) {
 	}
 	text, err := secret.ReadFile("", *s.passphraseFile)
 	if err != nil {
-		return "", fmt.Errorf("--passphrase-file: %w", secret.Discreet(err))
+		return "", fmt.Errorf("--passphrase-file: %w", err)
 	}
 	return hsm.Passphrase(text), nil
 }
@@ -107,6 +107,13 @@ func (s *storeFlags) credential(kind hsm.Kind) (c store.Credential, err error) {
 
 // further returns the credentials that are given beside the one that opens the store.
 func (s *storeFlags) further() (others []store.Credential, err error) {
+	keys, err := s.recovery.All()
+	if err != nil {
+		return nil, err
+	}
+	for _, key := range keys[:max(0, len(keys)-1)] { // the last one opens the store
+		others = append(others, store.Credential{Sealer: key})
+	}
 	kinds := s.given()
 	for _, kind := range kinds[min(1, len(kinds)):] {
 		c, err := s.credential(kind)

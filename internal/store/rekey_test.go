@@ -50,7 +50,7 @@ func (f fixture) refusedRekey() {
 	want, events := f.contents(), testkit.Must(f.Events())
 	for words, plan := range map[string]store.Rekeying{
 		"cannot be sealed for slot 2": {},
-		"belongs to another store":    {Keep: []store.Credential{{Sealer: fresh}}},
+		"fits no slot":                {Keep: []store.Credential{{Sealer: fresh}}},
 		"no slot would be left":       {Drop: []int64{1, 2}},
 		"no slot of that number":      {Drop: []int64{7}},
 		"out of paper":                {Recovery: &fresh, Deliver: undelivered},
