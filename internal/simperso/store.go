@@ -93,7 +93,20 @@ func listRows(out *rowPrinter, s *store.Store, filter store.Filter) error {
 	if err := out.close(); err != nil {
 		return err
 	}
-	return skipped.Err()
+	missing, err := missingRows(s, filter)
+	if err != nil {
+		return err
+	}
+	return append(skipped, missing...).Err()
+}
+
+// missingRows names the rows that are gone, unless the filter names the rows that it wants.
+// Any of them may have been in the state that it asks for.
+func missingRows(s *store.Store, filter store.Filter) (store.Skipped, error) {
+	if filter.Numbers != nil {
+		return nil, nil
+	}
+	return s.MissingRows()
 }
 
 var historyCommand = &cli.Command{
@@ -150,7 +163,11 @@ var auditCommand = &cli.Command{
 			if err != nil {
 				return err
 			}
-			return errors.Join(printEvents(e, events, *asJSON), skipped.Err())
+			missing, err := s.MissingEvents()
+			if err != nil {
+				return err
+			}
+			return errors.Join(printEvents(e, events, *asJSON), append(skipped, missing...).Err())
 		}
 	}),
 }

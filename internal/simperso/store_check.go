@@ -37,7 +37,8 @@ var repairCommand = &cli.Command{
 	Name: "repair", Summary: "accept what store check finds, so that new flaws stand out",
 	Help: `It brings nothing back, so look to a backup first, or to store import --replace for a row that a key file has.
 What cannot be read is taken out for good, and what was deleted is forgotten. An older copy that was put back is kept;
-if it is a free row it becomes a failed one, since a card may hold its keys. The audit log records each.
+if it is a free row it becomes a failed one, since a card may hold its keys. So does a free row that the log has on
+a card, if the inventory is damaged. The audit log records each.
 A row that is given up and imported again is free, even if a card holds its keys.`,
 	Example: "simperso store repair --store keys.db --row 001010000000007",
 	Setup: onStore(func(f *cli.Flags) func(*cli.Env, *store.Store) error {

@@ -37,9 +37,13 @@ func exportRows(e *cli.Env, rows *exportedRows, format export.Format, output str
 		total, _ := rows.store.Count(rows.filter.State) // only for the bar; the rows report the error
 		rows.progress = func(done int64) { set(done, 2*total) }
 	}
+	missing, err := missingRows(rows.store, rows.filter)
+	if err != nil {
+		return err
+	}
 	n, write, err := format.Prepare(rows.walk)
-	if n == 0 && rows.skipped != nil {
-		return errors.Join(err, errors.Join(rows.skipped...))
+	if n == 0 && len(rows.skipped)+len(missing) > 0 {
+		return errors.Join(err, errors.Join(rows.skipped...), errors.Join(missing...))
 	}
 	if err != nil {
 		return err
@@ -50,7 +54,7 @@ func exportRows(e *cli.Env, rows *exportedRows, format export.Format, output str
 	if err := cli.WriteExport(e, output, write); err != nil {
 		return err
 	}
-	return rows.skipped.Err()
+	return append(rows.skipped, missing...).Err()
 }
 
 // exportedRows are the rows to export, which are walked twice.

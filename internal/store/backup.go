@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"filippo.io/age"
@@ -38,11 +39,11 @@ const (
 )
 
 // Backup writes all that the store holds, but for its slots, and returns the number of rows.
-// What is damaged or deleted is [Skipped], and named in the backup. A store that cannot be
-// written is backed up without an entry in its audit log.
+// What is damaged, deleted or unreadable is [Skipped], and named in the backup. A store that
+// cannot be written is backed up without an entry in its audit log.
 func (s *Store) Backup(w io.Writer, recipients ...age.Recipient) (rows int, err error) {
 	err = s.Audit("backup", fmt.Sprintf("for %d recipients", len(recipients)))
-	if err != nil && !errors.Is(err, ErrReadOnly) {
+	if err != nil && !errors.Is(err, ErrReadOnly) && !errors.Is(err, errCorrupt) {
 		return 0, err
 	}
 	encrypted, err := age.Encrypt(w, recipients...)
@@ -50,7 +51,7 @@ func (s *Store) Backup(w io.Writer, recipients ...age.Recipient) (rows int, err 
 		return 0, err
 	}
 	b := backupWriter{lines: json.NewEncoder(encrypted)}
-	if err := s.once(reading, b.writeStore); err != nil {
+	if err := s.salvage(b.writeStore); err != nil {
 		return 0, err
 	}
 	if err := encrypted.Close(); err != nil {
@@ -63,12 +64,18 @@ type backupWriter struct {
 	lines   *json.Encoder
 	rows    int
 	skipped Skipped
+	used    []int64 // the rows that read free against the log, in order
 }
 
 func (b *backupWriter) writeStore(t tx) error {
 	if err := b.lines.Encode(backupLine{Version: backupVersion}); err != nil {
 		return err
 	}
+	used, err := t.allFreeAgainstLog()
+	if err != nil {
+		return err
+	}
+	b.used = used
 	flaws, err := t.survey(b.writeItem)
 	if err != nil {
 		return err
@@ -94,6 +101,13 @@ func (b *backupWriter) writeItem(i item) error {
 		b.rows++
 		line.ID, line.ICCID, line.IMSI = i.id, ef.ICCID(i.clear[0]), ef.IMSI(i.clear[1])
 		line.State, line.Claim = State(i.clear[2]), i.clear[3]
+		if _, used := slices.BinarySearch(b.used, i.id); used { // the new store's inventory would vouch for it
+			r, err := asFailed(i)
+			if err != nil {
+				return err
+			}
+			line.State, line.Data = r.State, r.payload()
+		}
 	case namedTable:
 		line.Kind, line.Name = i.clear[0], i.clear[1]
 	case logTable:

@@ -4,13 +4,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 )
 
 // Check authenticates everything in the store, and compares it with the inventory. It passes
 // each flaw to report, and returns the number of rows.
 func (s *Store) Check(report func(error)) (rows int, err error) {
-	err = s.once(reading, func(t tx) error {
+	err = s.salvage(func(t tx) error {
 		if err := t.checkFile(report); err != nil {
 			return err
 		}
@@ -34,12 +35,17 @@ func (t tx) checkFile(report func(error)) error {
 		return nil
 	}
 	var verdict string
-	return t.each(`PRAGMA integrity_check`, nil, []any{&verdict}, func() error {
+	err := t.each(`PRAGMA integrity_check`, nil, []any{&verdict}, func() error {
 		if verdict != "ok" {
 			report(fmt.Errorf("the file (%s): %w", verdict, errCorrupt))
 		}
 		return nil
 	})
+	if t.survives(err) {
+		report(fmt.Errorf("the file (%w): %w", err, errCorrupt))
+		return nil
+	}
+	return err
 }
 
 // A flaw is something that is not as the store wrote it.
@@ -60,6 +66,7 @@ const (
 	deletedItem
 	lostPage
 	wrongRoot
+	unreadablePart // which only a salvage finds
 )
 
 func (f flaw) Error() string { return f.title + ": " + f.cause.Error() }
@@ -90,32 +97,51 @@ type surveyor struct {
 	sum   token // of the pages so far
 }
 
+// A presence says which of a page's items the table has.
+type presence [pageSize]bool
+
 func (s *surveyor) surveyTable(table table, visit func(item) error) error {
-	pages := map[int64]bool{}
-	err := s.walk(table, func(i item) error {
-		pages[pageNumber(i.id)] = true
+	pages := map[int64]*presence{}
+	pageAt := func(number int64) *presence {
+		if pages[number] == nil {
+			pages[number] = new(presence)
+		}
+		return pages[number]
+	}
+	gaps, err := s.walkAround(table, func(i item) error {
+		pageAt(pageNumber(i.id))[uint64(i.id)%pageSize] = true
 		if i.flaw != nil {
 			return s.noteDamaged(i)
 		}
 		return visit(i)
 	})
+	for _, g := range gaps {
+		s.flaws = append(s.flaws, flaw{kind: unreadablePart, table: table, id: g.first, title: g.title(table), cause: errCorrupt})
+	}
 	if err != nil || s.inventory == nil {
 		return err
 	}
 	kept, err := s.pageNumbers(table)
-	if err != nil {
+	if err != nil && !s.survives(err) {
 		return err
 	}
 	for _, number := range kept {
-		pages[number] = true
+		pageAt(number)
 	}
-	pages[pageNumber(s.inventory.Last[table.name])] = true // it may be gone with all that it listed
+	pageAt(pageNumber(s.inventory.Last[table.name])) // it may be gone with all that it listed
 	for _, number := range slices.Sorted(maps.Keys(pages)) {
-		if err := s.surveyPage(table, number*pageSize); err != nil {
+		if err := s.surveyPage(table, number*pageSize, pages[number], gaps); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (g gap) title(table table) string {
+	if g.last == math.MaxInt64 {
+		return fmt.Sprintf("the table %s from %s %d on", table.name, table.noun, g.first)
+	}
+	return fmt.Sprintf("the table %s from %s %d to %d", table.name, table.noun, g.first, g.last)
 }
 
 func (t tx) pageNumbers(table table) ([]int64, error) {
@@ -131,7 +157,7 @@ func (s *surveyor) noteDamaged(i item) error {
 }
 
 // surveyPage looks for the items that a page lists.
-func (s *surveyor) surveyPage(table table, first int64) error {
+func (s *surveyor) surveyPage(table table, first int64, present *presence, gaps []gap) error {
 	p, err := s.pageOf(table, first)
 	if err != nil {
 		return err
@@ -142,19 +168,18 @@ func (s *surveyor) surveyPage(table table, first int64) error {
 		return nil
 	}
 	s.sum.add(p.token)
-	entries := p.entries
-	present, err := s.numbers(`SELECT id FROM `+table.name+` WHERE id BETWEEN ? AND ?`, first, first+pageSize-1)
-	if err != nil {
-		return err
-	}
-	for _, id := range present {
-		entries[id-first] = entry{}
-	}
-	for position, e := range entries {
-		if !e.listed {
+	for position, e := range p.entries {
+		if !e.listed || present[position] {
 			continue
 		}
-		if err := s.note(flaw{kind: deletedItem, table: table, id: first + int64(position), names: e.names, cause: errDeleted}); err != nil {
+		f := flaw{kind: deletedItem, table: table, id: first + int64(position), names: e.names, cause: errDeleted}
+		if slices.ContainsFunc(gaps, func(g gap) bool { return g.holds(f.id) }) {
+			f.kind, f.cause = unreadablePart, errUnreadable
+		}
+		if f.kind == unreadablePart && table == logTable { // their names say no more than the gap does
+			continue
+		}
+		if err := s.note(f); err != nil {
 			return err
 		}
 	}
@@ -166,7 +191,7 @@ func (s *surveyor) note(f flaw) error {
 	f.title = f.table.title(f.id, f.names)
 	if f.table == cardTable {
 		last, err := s.items(logTable, `WHERE card = ? AND kind = ? ORDER BY id DESC LIMIT 1`, f.id, kindAudit)
-		if err != nil {
+		if err != nil && !s.survives(err) {
 			return err
 		}
 		var event Event

@@ -134,6 +134,9 @@ func (b builder) buildFile(path string) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
+	if err := checkNeighbours(path); err != nil {
+		return err
+	}
 	if err := checkVacant(path); err != nil {
 		return err
 	}

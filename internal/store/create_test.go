@@ -90,3 +90,21 @@ func TestAKilledInitDoesNotBlockTheNext(t *testing.T) {
 	stubOfVersion1 := testkit.WriteFile(t, filepath.Join(dir, "stub.db"), "")
 	create(t, stubOfVersion1, dir).wantFlaws()
 }
+
+func TestNoStoreTakesTheNameOfAnothersJournal(t *testing.T) {
+	for _, suffix := range []string{"-journal", "-wal", "-shm"} {
+		dir := t.TempDir()
+		first, second := filepath.Join(dir, "first.db"), filepath.Join(dir, "second.db")
+		testkit.Check(t, create(t, first, dir).Close())
+		_, err := store.Create(first+suffix, recovery)
+		testkit.WantError(t, err, "needs for itself")
+
+		testkit.Check(t, create(t, second+suffix, dir).Close())
+		_, err = store.Create(second, recovery)
+		testkit.WantError(t, err, "would delete")
+		testkit.Check(t, os.Rename(first, second))
+		_, err = store.Open(second)
+		testkit.WantError(t, err, "would delete")
+		fixture{T: t, location: second + suffix}.reopened(recovery).wantFlaws()
+	}
+}

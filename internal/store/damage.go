@@ -16,10 +16,12 @@ var ErrDamaged = refusal.Errorf("it was damaged, changed or moved outside simper
 type damage string
 
 const (
-	errDeleted damage = "it was deleted outside simperso" + remedy
-	errStale   damage = "it is not the copy that simperso wrote last" + remedy
-	errMixed   damage = "a part of it is missing or from another time, so items may have been deleted or put back" + remedy
-	errCorrupt damage = "SQLite cannot read its own file; restore a backup"
+	errDeleted    damage = "it was deleted outside simperso" + remedy
+	errStale      damage = "it is not the copy that simperso wrote last" + remedy
+	errMixed      damage = "a part of it is missing or from another time, so items may have been deleted or put back" + remedy
+	errCorrupt    damage = "the database cannot read a part of itself; simperso store backup saves all that is sound, and store restore makes a new store of it"
+	errUnreadable damage = "the database cannot read it; only a backup made before has it"
+	errCannotOpen damage = "the database cannot read the part that opens the store; restore a backup"
 )
 
 func (d damage) Error() string { return string(d) }

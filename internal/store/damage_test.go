@@ -135,3 +135,16 @@ func (f fixture) replacedDamagedRow() {
 		f.Errorf("the row that a card had is %s, and the other %s", now[0].State, now[1].State)
 	}
 }
+
+func (f fixture) missingItems() {
+	f.stock(250)
+	testkit.Check(f, errors.Join(testkit.Must(f.MissingRows()).Err(), testkit.Must(f.MissingEvents()).Err()))
+	f.edit(`DELETE FROM log WHERE id = 2`)
+	testkit.Check(f, testkit.Must(f.MissingRows()).Err())
+	testkit.WantError(f, testkit.Must(f.MissingEvents()).Err(), "log entry 2")
+	f.edit(`DELETE FROM cards WHERE id BETWEEN 100 AND 199`, `DELETE FROM inventory WHERE part = 'cards' AND page = 1`)
+	testkit.WantError(f, testkit.Must(f.MissingRows()).Err(), "the inventory")
+	testkit.Must(f.Repair())
+	f.edit(`DELETE FROM cards WHERE id = 250`)
+	testkit.WantError(f, testkit.Must(f.MissingRows()).Err(), "IMSI 001010000000250")
+}

@@ -103,7 +103,22 @@ func postgresCode(err error) string {
 
 func isNotADatabase(err error) bool { return sqliteCode(err) == sqlite3.SQLITE_NOTADB }
 
-func isCorrupt(err error) bool { return sqliteCode(err) == sqlite3.SQLITE_CORRUPT }
+// isUnreadable reports a part of the database that is destroyed.
+func isUnreadable(err error) bool {
+	const dataCorrupted, indexCorrupted = "XX001", "XX002"
+	server := postgresCode(err)
+	return sqliteCode(err) == sqlite3.SQLITE_CORRUPT || server == dataCorrupted || server == indexCorrupted || isMissingTable(err)
+}
+
+func isMissingTable(err error) bool {
+	const undefinedTable = "42P01"
+	return postgresCode(err) == undefinedTable || sqliteCode(err) == sqlite3.SQLITE_ERROR && strings.Contains(err.Error(), "no such table")
+}
+
+func isDiskFailure(err error) bool {
+	code := sqliteCode(err)
+	return code == sqlite3.SQLITE_IOERR || code == sqlite3.SQLITE_FULL
+}
 
 func isReadOnly(err error) bool {
 	const readOnlyTransaction, insufficientPrivilege = "25006", "42501"

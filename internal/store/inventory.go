@@ -14,8 +14,8 @@ import (
 // from an older copy, is noticed. It is kept in sealed pages, and a sealed root that adds
 // the pages up. A write changes one page and the root, however large the store is.
 //
-// A page or a root that is itself damaged is lost. It stops no work, and is left as it is
-// for Check to report.
+// A page or a root that is itself damaged is lost. It is left as it is for Check to
+// report, and stops only the claims of the rows that it would vouch for.
 type inventory struct {
 	root
 	rootLost bool
@@ -60,6 +60,9 @@ func newInventory() *inventory {
 func (t tx) readPart(key pageKey) ([]byte, error) {
 	var sealed []byte
 	err := t.QueryRow(t.db.dialect(`SELECT sealed FROM inventory WHERE part = ? AND page = ?`), key.part, key.number).Scan(&sealed)
+	if t.survives(err) {
+		return nil, ErrDamaged
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -91,12 +91,16 @@ func (t tx) items(table table, condition string, args ...any) ([]item, error) {
 	if err != nil {
 		return nil, err
 	}
+	return items, t.verifyAll(items)
+}
+
+func (t tx) verifyAll(items []item) error {
 	for n := range items {
 		if err := t.verify(&items[n]); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return items, nil
+	return nil
 }
 
 func (t tx) fetch(table table, condition string, args []any) (items []item, err error) {
@@ -144,10 +148,17 @@ const chunk = 2000
 
 // walk visits each item of a table in the order of their numbers. visit may write.
 func (t tx) walk(table table, visit func(item) error) error {
-	after := int64(math.MinInt64)
+	return t.walkFrom(table, math.MinInt64, visit)
+}
+
+// walkFrom starts at a number. If the table is unreadable somewhere, a salvage gets all that comes before.
+func (t tx) walkFrom(table table, from int64, visit func(item) error) error {
 	for {
-		items, err := t.items(table, `WHERE id > ? ORDER BY id LIMIT ?`, after, chunk)
-		if err != nil {
+		items, failure := t.fetch(table, `WHERE id >= ? ORDER BY id LIMIT ?`, []any{from, chunk})
+		if failure != nil && !t.survives(failure) {
+			return failure
+		}
+		if err := t.verifyAll(items); err != nil {
 			return err
 		}
 		for _, i := range items {
@@ -155,10 +166,10 @@ func (t tx) walk(table table, visit func(item) error) error {
 				return err
 			}
 		}
-		if len(items) < chunk {
-			return nil
+		if len(items) < chunk || items[chunk-1].id == math.MaxInt64 {
+			return failure
 		}
-		after = items[chunk-1].id
+		from = items[chunk-1].id + 1
 	}
 }
 

@@ -14,6 +14,12 @@ const (
 	kindHistory = "history"
 )
 
+// The actions that a repair looks for.
+const (
+	actionRemoveSlot = "remove slot"
+	actionRestore    = "restore"
+)
+
 // An Event is an entry of the audit log. It holds no secret.
 type Event struct {
 	Time   time.Time `json:"time"`

@@ -33,6 +33,15 @@ func pageNumber(id int64) int64 { return int64(uint64(id) / pageSize) }
 
 func (p *page) entry(id int64) *entry { return &p.entries[uint64(id)%pageSize] }
 
+func (p *page) count() (n int64) {
+	for _, e := range p.entries {
+		if e.listed {
+			n++
+		}
+	}
+	return n
+}
+
 // encode gives the token, and then each listed entry: its position, its mark and its names.
 // A name is the length that it shares with the last entry's, and the length and text of the rest.
 func (p *page) encode() []byte {

@@ -24,8 +24,8 @@ func (s *Store) Claimed(claim string) (Row, error) {
 // ErrExhausted reports that no row is free.
 var ErrExhausted = refusal.Errorf("no free row is left: import or generate more")
 
-// FreeRows yields the free rows in order, and a damaged one with [ErrDamaged]. It reads
-// little more than the caller takes.
+// FreeRows yields the free rows in order, and with [ErrDamaged] one that is damaged or that
+// the inventory cannot vouch for. It reads little more than the caller takes.
 func (s *Store) FreeRows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		var after int64
@@ -51,10 +51,20 @@ func (s *Store) FreeRows() iter.Seq2[Row, error] {
 func (s *Store) freeRows(after int64, limit int) (rows []Row, flaws []error, err error) {
 	err = s.read(func(t tx) error {
 		rows, flaws = nil, nil
-		return t.rows(`WHERE state = 'free' AND id > ? ORDER BY id LIMIT ?`, []any{after, limit}, func(r Row, flaw error) error {
+		err := t.rows(`WHERE state = 'free' AND id > ? ORDER BY id LIMIT ?`, []any{after, limit}, func(r Row, flaw error) error {
 			rows, flaws = append(rows, r), append(flaws, flaw)
 			return nil
 		})
+		if err != nil {
+			return err
+		}
+		unvouched, err := t.unvouched(rows)
+		for n, r := range rows {
+			if flaws[n] == nil && slices.Contains(unvouched, r.ID) {
+				flaws[n] = unvouchedError(r)
+			}
+		}
+		return err
 	})
 	return rows, flaws, err
 }
@@ -69,11 +79,15 @@ type Progress struct {
 	ICCID   ef.ICCID // the card's; the row takes it unless another row has it
 }
 
+// takes reports whether the row goes to a card that does not have it yet.
+func (p Progress) takes(r Row) bool { return p.Claim != "" && p.Claim != r.Claim }
+
 // ErrMoved reports a row that is no longer as it was read.
 var ErrMoved = refusal.Errorf("another command has taken or changed it meanwhile; run this one again")
 
 // Move is the one way in which a row passes to a card or from it. It refuses unless the
 // row's keys, state and claim are still those of was, and returns the row as it is now.
+// It gives no card a row that the inventory cannot vouch for.
 func (s *Store) Move(was Row, p Progress) (Row, error) {
 	var moved Row
 	err := s.write(func(t tx) error {
@@ -86,6 +100,11 @@ func (s *Store) Move(was Row, p Progress) (Row, error) {
 		repeated := r.State == p.State && r.Claim == p.Claim // a commit whose answer was lost
 		if !sameKeys || !asRead && !repeated {
 			return fmt.Errorf("the row of %v: %w", was, ErrMoved)
+		}
+		if p.takes(r) {
+			if err := t.checkClaim(r); err != nil {
+				return err
+			}
 		}
 		moved, err = t.move(r, p)
 		return err

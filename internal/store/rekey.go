@@ -36,7 +36,14 @@ func (s *Store) Rekey(r Rekeying) (Rekeyed, error) {
 	if err != nil {
 		return Rekeyed{}, err
 	}
-	proofs, err := s.slotsToKeep(slots, r)
+	staying, err := r.staying(slots)
+	if err != nil {
+		return Rekeyed{}, err
+	}
+	if err := s.read(func(t tx) error { return t.checkSlots(staying) }); err != nil { // before a PIN is tried on one
+		return Rekeyed{}, err
+	}
+	proofs, err := s.slotsToKeep(staying, r)
 	if err != nil {
 		return Rekeyed{}, err
 	}
@@ -52,7 +59,10 @@ func (s *Store) Rekey(r Rekeying) (Rekeyed, error) {
 		if err := old.saveInventory(); err != nil { // a migration may have begun it
 			return err
 		}
-		t := tx{old.Tx, next, newInventory()}
+		if err := old.checkSlots(staying); err != nil {
+			return err
+		}
+		t := tx{old.Tx, next, old.mode, newInventory()}
 		if err := t.reseal(old); err != nil {
 			return err
 		}
@@ -72,15 +82,30 @@ func (s *Store) Rekey(r Rekeying) (Rekeyed, error) {
 	return result, s.setKey(next.key)
 }
 
+// staying returns the slots that are neither dropped nor replaced.
+func (r Rekeying) staying(slots []Slot) ([]Slot, error) {
+	slots, err := without(slots, r.Drop...)
+	if err != nil || r.Recovery == nil {
+		return slots, err
+	}
+	return slices.DeleteFunc(slots, func(slot Slot) bool { return slot.Kind == hsm.KindRecovery }), nil
+}
+
+const errFlawedSlot damage = "it was changed or put back outside simperso, so it gets no new data key and nothing is changed; " +
+	"remove it with --drop, and if it is needed, first add another with store slot add"
+
+// checkSlots refuses if one of the slots has a flaw: it may be one that was removed.
+func (t tx) checkSlots(staying []Slot) error {
+	return t.walk(slotTable, func(i item) error {
+		if i.flaw != nil && slices.ContainsFunc(staying, func(slot Slot) bool { return slot.ID == i.id }) {
+			return fmt.Errorf("%s: %w", slotTable.title(i.id, i.names()), errFlawedSlot)
+		}
+		return nil
+	})
+}
+
 // slotsToKeep opens the slots that stay, and refuses if the fate of any is left unsaid.
 func (s *Store) slotsToKeep(slots []Slot, r Rekeying) ([]proof, error) {
-	slots, err := without(slots, r.Drop...)
-	if err != nil {
-		return nil, err
-	}
-	if r.Recovery != nil {
-		slots = slices.DeleteFunc(slots, func(slot Slot) bool { return slot.Kind == hsm.KindRecovery })
-	}
 	proofs, failures := s.prove(slots, r.Keep)
 	var unsaid []string
 	for _, slot := range unproven(slots, proofs) {
@@ -158,7 +183,7 @@ func (t tx) reseal(old tx) error {
 	return t.writeKeyCheck()
 }
 
-// checkSound lets a damaged slot pass, since each slot is made anew or removed.
+// checkSound lets a damaged slot pass, since checkSlots has seen to it that it is removed.
 func (t tx) checkSound() error {
 	flaws, err := t.survey(func(item) error { return nil })
 	if err != nil {

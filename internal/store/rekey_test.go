@@ -79,3 +79,29 @@ func (f fixture) undeliveredSlot() {
 	}
 	f.wantFlaws()
 }
+
+func (f fixture) flawedSlot() {
+	removed := hsm.NewRecoveryKey()
+	testkit.Check(f, f.AddSlot(removed))
+	f.edit(`CREATE TABLE old_slots AS SELECT * FROM slots`)
+	testkit.Check(f, f.RemoveSlot(2))
+	f.edit(`INSERT INTO slots SELECT * FROM old_slots WHERE id = 2`)
+	keep := store.Rekeying{Keep: []store.Credential{{Sealer: removed}}}
+	_, err := f.Rekey(keep)
+	testkit.WantError(f, err, "gets no new data key")
+	_, err = f.reopened(removed).Rekey(store.Rekeying{Drop: []int64{1}})
+	testkit.WantError(f, err, "gets no new data key")
+
+	// A new inventory does not vouch for it either.
+	f.edit(`DELETE FROM inventory WHERE part = 'slots'`)
+	_, err = f.Repair()
+	testkit.WantError(f, err, "slot 2")
+	_, err = f.Rekey(keep)
+	testkit.WantError(f, err, "gets no new data key")
+
+	testkit.Must(f.Rekey(store.Rekeying{Drop: []int64{2}}))
+	f.wantFlaws()
+	f.edit(`UPDATE slots SET label = 'altered'`)
+	_, err = f.Rekey(store.Rekeying{})
+	testkit.WantError(f, err, "gets no new data key")
+}

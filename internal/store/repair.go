@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"simkit/internal/refusal"
@@ -18,6 +19,10 @@ func (s *Store) Repair() (done []string, err error) {
 		if err != nil || flaws == nil {
 			return err
 		}
+		putBack, err := t.flawsByLog()
+		if err != nil {
+			return err
+		}
 		// The inventory comes first, since the other repairs and their log go into it.
 		slices.SortStableFunc(flaws, func(a, b flaw) int { return cmp.Compare(b.kind, a.kind) })
 		for _, f := range flaws {
@@ -31,6 +36,18 @@ func (s *Store) Repair() (done []string, err error) {
 			}
 			done = append(done, line)
 		}
+		for _, f := range putBack {
+			if f.table == slotTable {
+				skipped = append(skipped, fmt.Errorf("%s: %w", f.title, errDamagedSlot))
+				err = t.setEntry(slotTable, f.id, entry{}) // so that it stays a flaw
+			} else {
+				done = append(done, f.title+": free against the log, and now failed")
+				err = t.acceptStale(cardTable, f.id)
+			}
+			if err != nil {
+				return err
+			}
+		}
 		if err := t.sumPages(); err != nil {
 			return err
 		}
@@ -40,6 +57,36 @@ func (s *Store) Repair() (done []string, err error) {
 		return nil, err
 	}
 	return done, skipped.Err()
+}
+
+// flawsByLog returns the older copies of rows and slots that are not among the flaws, since the
+// inventory is flawed itself. A new inventory would vouch for them.
+func (t tx) flawsByLog() (found []flaw, err error) {
+	complete, err := t.isComplete(logTable)
+	if err != nil || complete {
+		return nil, err
+	}
+	items, err := t.slotsAgainstLog()
+	if err != nil {
+		return nil, err
+	}
+	used, err := t.loggedAsUsed(1, math.MaxInt64)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range used {
+		rows, err := t.items(cardTable, `WHERE id = ?`, id)
+		if err != nil {
+			return nil, err
+		}
+		items = append(items, rows...)
+	}
+	for _, i := range items {
+		if i.flaw == nil {
+			found = append(found, flaw{kind: staleItem, table: i.table, id: i.id, title: i.table.title(i.id, i.names())})
+		}
+	}
+	return found, nil
 }
 
 const errDamagedSlot damage = "it was changed outside simperso; take it out with store slot remove"
@@ -116,12 +163,10 @@ func (t tx) acceptStale(table table, id int64) error {
 	if table != cardTable || State(i.clear[2]) != Free {
 		return t.enlist(i)
 	}
-	i.flaw = nil
-	r, err := rowOf(i)
+	r, err := asFailed(i)
 	if err != nil {
 		return err
 	}
-	r.State, r.Reason = Failed, "an older copy of the row was put back, so a card may hold its keys"
 	return t.save(r)
 }
 

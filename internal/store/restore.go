@@ -74,7 +74,7 @@ func (b *Backup) restoreInto(t tx) error {
 			return err
 		}
 		if line.Table == lineEnd {
-			return t.audit(0, "restore", fmt.Sprintf("%d rows", b.Rows))
+			return t.audit(0, actionRestore, fmt.Sprintf("%d rows", b.Rows))
 		}
 		if err := b.restoreLine(in, line); err != nil {
 			return err
@@ -114,7 +114,7 @@ func (b *Backup) restoreLine(in inserter, line backupLine) error {
 		return in.appendLog(line.Kind, line.ID, line.Data)
 	case lineOmitted:
 		b.Omitted = append(b.Omitted, line.Name)
-		return in.audit(0, "restore", "the backup lacks "+line.Name)
+		return in.audit(0, actionRestore, "the backup lacks "+line.Name)
 	}
 	return errUnknownLine
 }

@@ -18,18 +18,23 @@ import (
 
 func TestSafetyOnBothDatabases(t *testing.T) {
 	tests := map[string]func(fixture){
-		"deletions":           fixture.deletions,
-		"older copies":        fixture.olderCopies,
-		"lost inventory":      fixture.lostInventory,
-		"one damaged row":     fixture.oneDamagedRow,
-		"replaced row":        fixture.replacedDamagedRow,
-		"migration":           fixture.migration,
-		"read-only version 1": fixture.readOnlyVersion1,
-		"killed migration":    fixture.killedMigration,
-		"rekey":               fixture.rekey,
-		"refused rekey":       fixture.refusedRekey,
-		"killed rekey":        fixture.killedRekey,
-		"undelivered slot":    fixture.undeliveredSlot,
+		"deletions":             fixture.deletions,
+		"older copies":          fixture.olderCopies,
+		"lost inventory":        fixture.lostInventory,
+		"one damaged row":       fixture.oneDamagedRow,
+		"replaced row":          fixture.replacedDamagedRow,
+		"missing items":         fixture.missingItems,
+		"unvouched row":         fixture.unvouchedRow,
+		"row and page put back": fixture.rowAndPagePutBack,
+		"flawed slot":           fixture.flawedSlot,
+		"dropped table":         fixture.droppedTable,
+		"migration":             fixture.migration,
+		"read-only version 1":   fixture.readOnlyVersion1,
+		"killed migration":      fixture.killedMigration,
+		"rekey":                 fixture.rekey,
+		"refused rekey":         fixture.refusedRekey,
+		"killed rekey":          fixture.killedRekey,
+		"undelivered slot":      fixture.undeliveredSlot,
 	}
 	t.Run("SQLite", func(t *testing.T) {
 		for name, test := range tests {

@@ -70,7 +70,7 @@ func (t tx) removeSlot(id int64) error {
 	if err := t.erase(slotTable, id); err != nil {
 		return err
 	}
-	return t.audit(0, "remove slot", fmt.Sprint(id))
+	return t.audit(0, actionRemoveSlot, fmt.Sprint(id))
 }
 
 func (t tx) slots() (slots []Slot, err error) {

@@ -39,6 +39,7 @@ var (
 	// ErrRekeyed reports that the data key has been changed since the store was unlocked.
 	ErrRekeyed = refusal.Errorf("its data key has been changed by store rekey since this command opened it; run the command again")
 
+	errDisk      = errors.New("make room on its disk, or copy the file and any -journal beside it to a disk that works; then run simperso store check")
 	errNotAStore = errors.New("this file is not a store; a key file is read by store import, or with --keys")
 )
 
@@ -63,6 +64,9 @@ func Open(location string) (*Store, error) {
 	s := newStore(db)
 	if err := s.readLocked(tx.checkIsStore); err != nil {
 		s.Close()
+		if errors.Is(err, errDisk) || errors.Is(err, errCannotOpen) { // which name the store
+			return nil, err
+		}
 		if isNotADatabase(err) {
 			err = errNotAStore
 		}
@@ -85,7 +89,7 @@ func checkFileExists(location string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", shownName(location), errors.Unwrap(err))
 	}
-	return nil
+	return checkNoStoreBeside(location)
 }
 
 func (t tx) checkIsStore() error {

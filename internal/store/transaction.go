@@ -13,6 +13,7 @@ import (
 type tx struct {
 	*sql.Tx
 	*Store
+	mode      access
 	inventory *inventory // nil while a store is locked, or has version 1
 }
 
@@ -68,18 +69,30 @@ type access int
 const (
 	// reading sees a single state of the store.
 	reading access = iota
+	// salvaging is reading that leaves out what the database cannot read.
+	salvaging
 	// writing is for a short change that waits for nothing but the database.
 	writing
 	// loading is for a change that may wait for its input, or for the user.
 	loading
 )
 
+func (a access) readOnly() bool { return a == reading || a == salvaging }
+
 // transact runs do in one transaction, and knows nothing of keys.
 func (s *Store) transact(mode access, do func(tx) error) error {
-	options := sql.TxOptions{ReadOnly: mode == reading}
+	err := s.beginAndCommit(mode, do)
+	if isDiskFailure(err) && !errors.Is(err, ErrReadOnly) {
+		return fmt.Errorf("%s: %w; %w", s.db.name, err, errDisk)
+	}
+	return err
+}
+
+func (s *Store) beginAndCommit(mode access, do func(tx) error) error {
+	options := sql.TxOptions{ReadOnly: mode.readOnly()}
 	if s.db.postgres {
 		options.Isolation = sql.LevelReadCommitted // so that a writer sees all that came before its turn
-		if mode == reading {
+		if mode.readOnly() {
 			options.Isolation = sql.LevelRepeatableRead
 		}
 	}
@@ -88,24 +101,30 @@ func (s *Store) transact(mode access, do func(tx) error) error {
 		return err
 	}
 	defer begun.Rollback() //nolint:errcheck // it is committed, or a lost connection rolls back by itself
-	t := tx{Tx: begun, Store: s}
-	if err := t.awaitTurn(mode); err != nil {
+	t := tx{Tx: begun, Store: s, mode: mode}
+	if err := t.awaitTurn(); err != nil {
+		return err
+	}
+	if err := t.prepareSalvage(); err != nil {
 		return err
 	}
 	if err := do(t); err != nil {
 		return err
+	}
+	if mode == salvaging { // SQLite refuses to commit once it has met damage
+		return nil
 	}
 	return t.Commit()
 }
 
 // awaitTurn makes PostgreSQL's writers go one at a time, as SQLite's do. Each takes this
 // lock before any other, so that they cannot deadlock.
-func (t tx) awaitTurn(mode access) error {
+func (t tx) awaitTurn() error {
 	const lock = `SELECT pg_advisory_xact_lock(126875035396468)` // "simkit" in ASCII
 	switch {
-	case !t.db.postgres || mode == reading:
+	case !t.db.postgres || t.mode.readOnly():
 		return nil
-	case mode == writing: // a station that is cut off must not hold up the others
+	case t.mode == writing: // a station that is cut off must not hold up the others
 		return t.exec(lock + `, set_config('idle_in_transaction_session_timeout', '30s', true)`)
 	}
 	return t.exec(lock)
@@ -114,7 +133,7 @@ func (t tx) awaitTurn(mode access) error {
 // once runs do in one transaction on an unlocked store.
 func (s *Store) once(mode access, do func(tx) error) error {
 	err := s.transact(mode, func(t tx) error {
-		t, err := t.enter(mode)
+		t, err := t.enter()
 		if err != nil {
 			return err
 		}
@@ -126,9 +145,9 @@ func (s *Store) once(mode access, do func(tx) error) error {
 	switch {
 	case errors.Is(err, ErrReadOnly):
 		return err
-	case mode != reading && isReadOnly(err):
+	case !mode.readOnly() && isReadOnly(err):
 		return fmt.Errorf("%s: %w (%w); get the right to write it, or work on a copy", s.db.name, ErrReadOnly, err)
-	case isCorrupt(err):
+	case isUnreadable(err):
 		return fmt.Errorf("%s: %w: %w", s.db.name, err, errCorrupt)
 	}
 	return err
@@ -136,7 +155,7 @@ func (s *Store) once(mode access, do func(tx) error) error {
 
 // enter makes sure that the data key is still the store's, and loads the inventory.
 // Nothing is written to a store of version 1 before it is migrated.
-func (t tx) enter(mode access) (tx, error) {
+func (t tx) enter() (tx, error) {
 	found, err := t.version()
 	if err != nil {
 		return t, err
@@ -145,7 +164,7 @@ func (t tx) enter(mode access) (tx, error) {
 		t.inventory, err = t.loadInventory()
 		return t, err
 	}
-	if mode == reading {
+	if t.mode.readOnly() {
 		return t, nil
 	}
 	t.inventory = newInventory()
@@ -174,7 +193,11 @@ func (s *Store) retrying(transaction func() error) error {
 
 // readLocked reads what needs no key.
 func (s *Store) readLocked(do func(tx) error) error {
-	return s.retrying(func() error { return s.transact(reading, do) })
+	err := s.retrying(func() error { return s.transact(reading, do) })
+	if isUnreadable(err) {
+		return fmt.Errorf("%s: %w: %w", s.db.name, err, errCannotOpen)
+	}
+	return err
 }
 
 func (s *Store) read(do func(tx) error) error {
