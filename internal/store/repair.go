@@ -16,8 +16,11 @@ func (s *Store) Repair() (done []string, err error) {
 	var skipped Skipped
 	err = s.once(loading, func(t tx) error {
 		flaws, err := t.survey(func(item) error { return nil })
-		if err != nil || flaws == nil {
+		if err != nil {
 			return err
+		}
+		if flaws == nil { // an index may be damaged all the same
+			return t.checkFile(func(flaw error) { skipped = append(skipped, flaw) })
 		}
 		putBack, err := t.flawsByLog()
 		if err != nil {

@@ -72,6 +72,8 @@ func TestAZeroedPageCostsOnlyWhatItHeld(t *testing.T) {
 					t.Error("check finds no flaw")
 				}
 				if name == "card_log" { // an index that a backup does without
+					_, err := damaged.Repair()
+					testkit.WantError(t, err, "store backup saves all that is sound")
 					testkit.Must(damaged.Backup(new(bytes.Buffer), testkit.Must(age.GenerateX25519Identity()).Recipient()))
 					return
 				}
