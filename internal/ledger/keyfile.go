@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/gofrs/flock"
 
@@ -32,6 +33,12 @@ func (l *Ledger) StoreFlags() string {
 // WithStore returns the ledger with a store of the user's.
 func (l *Ledger) WithStore(s *store.Store) *Ledger {
 	return &Ledger{Folder: l.Folder, Store: s, Warn: l.Warn, AtEnd: l.AtEnd}
+}
+
+// HasKeyFileStore reports whether a key file's store has been made.
+func (l *Ledger) HasKeyFileStore(name string) bool {
+	_, err := os.Stat(l.Folder.Path(name + ".db"))
+	return l.Folder.Missing == nil && err == nil
 }
 
 // WithKeyFileStore returns the ledger with a key file's store, which it makes if need be.

@@ -186,6 +186,10 @@ func (c *collection) shelf(shelf store.Shelf, prefix string) {
 	items, err := c.Store.Items(shelf, prefix)
 	c.fail(err)
 	for _, item := range items {
+		if item.Err != nil {
+			c.warn(item.Err)
+			continue
+		}
 		e, err := decode(item.Data)
 		if err != nil {
 			c.skip(item.Name+" in "+c.Store.Name(), err)

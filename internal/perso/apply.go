@@ -23,6 +23,9 @@ func (r *run) apply(p *steps) error {
 			return err
 		}
 	}
+	if err := r.closePrevious(); err != nil {
+		return err
+	}
 	hiddenLeft := 0
 	for _, c := range p.changes {
 		if r.hidden(c.Path) {

@@ -43,6 +43,7 @@ func (s *Session) compare(e *ledger.Entry) (comparison, error) {
 	s.comparePINs(e, &result)
 	var torn []byte                                     // one write may have been torn, and its file may have links
 	skipped := result.partial && hasKeyFiles(e.Changes) // keys that are hidden come first
+	reached := map[fs.FID]bool{}                        // a later file with the same identifier may be a link
 	for _, c := range e.Changes {
 		now, err := s.current(c.Place)
 		if model.Absent(err) {
@@ -63,7 +64,8 @@ func (s *Session) compare(e *ledger.Entry) (comparison, error) {
 		}
 		result.shown = result.shown || !isOld
 		result.partial = result.partial || !isNew
-		result.scattered = result.scattered || skipped && !isOld
+		result.scattered = result.scattered || skipped && !isOld && !reached[c.Path.ID()]
+		reached[c.Path.ID()] = reached[c.Path.ID()] || !isOld
 		skipped = skipped || isOld && !isNew
 		switch {
 		case isNew || c.Old == nil || bytes.Equal(now, c.Old) || bytes.Equal(now, c.Found):

@@ -138,7 +138,7 @@ func (s *Session) checkSameCard() error {
 		if err == nil && !s.tagFile.isTag(b) {
 			return errSwapped
 		}
-		if !model.Absent(err) {
+		if !model.Absent(err) || s.GSM() == s.Model.GSMClass {
 			return err
 		}
 	}

@@ -22,24 +22,25 @@ func (r *run) lastRun() (*ledger.Entry, error) {
 			continue
 		}
 		if e.IsNote() {
-			return nil, refusal.Errorf("the record of %v on this card is in a store: pass --store %s", e, e.SealedIn)
+			return nil, r.sealedElsewhere(e)
 		}
 		found, err := r.compareUnlocked(e)
 		switch {
 		case err != nil:
 			return nil, err
-		case !found.matches() && e.Goal != ledger.Restore && found.touched:
+		case !found.matches() && (found.touched || e.Goal == ledger.Restore):
 			altered = append(altered, e)
 		case !found.matches():
 		case e.Goal == ledger.Restore:
-			return nil, refusal.Errorf("there is no record of a run on this card since %v; "+
-				"simperso history lists the earlier ones, and --run undoes one", e)
+			return nil, nothingSince(e)
 		default:
 			return e, r.checkUnrivalled(e, altered, runs[i+1:])
 		}
 	}
-	if altered != nil {
-		return nil, alteredSince(altered[0])
+	for _, e := range altered {
+		if e.Goal != ledger.Restore {
+			return nil, alteredSince(e)
+		}
 	}
 	return nil, nil
 }
@@ -68,7 +69,14 @@ func (r *run) compareUnlocked(e *ledger.Entry) (comparison, error) {
 	return r.compare(e)
 }
 
+func nothingSince(restore *ledger.Entry) error {
+	return refusal.Errorf("there is no record of a run on this card since %v; simperso history lists the earlier ones, and --run undoes one", restore)
+}
+
 func alteredSince(e *ledger.Entry) error {
+	if e.Goal == ledger.Restore {
+		return nothingSince(e)
+	}
 	return refusal.Errorf("the card no longer holds all that %v wrote, so that run was on another card, or something else has written since. "+
 		"If it is this card's, restore --run %s puts back the rest", e, e.ID)
 }
@@ -105,9 +113,9 @@ func (r *run) checkUnrivalled(chosen *ledger.Entry, later, earlier []*ledger.Ent
 	return nil
 }
 
-// follows reports whether a run found the card as an earlier one left it.
+// follows reports whether a run found the card, or for a restore left it, as an earlier one left it.
 func (s *Session) follows(later, earlier *ledger.Entry) bool {
-	if !later.Before.Fits(earlier.After) {
+	if !later.Baseline().Fits(earlier.After) {
 		return false
 	}
 	for _, c := range later.Changes {
@@ -147,7 +155,7 @@ func (r *run) namedRun(id string) (*ledger.Entry, error) {
 	e, cut := all[0], r.standing.cut
 	switch {
 	case e.IsNote():
-		return nil, refusal.Errorf("the record of %v is in a store: pass --store %s", e, e.SealedIn)
+		return nil, r.sealedElsewhere(e)
 	case e.Stage != ledger.Unfinished && (e.Stage != ledger.Finished || e.Goal == ledger.Restore):
 		return nil, refusal.Errorf("%v is %s, so there is nothing of it to undo", e, e.Stage)
 	case e.Model != r.Model.Name || !r.hasICCIDOf(e):

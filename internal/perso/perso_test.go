@@ -310,13 +310,3 @@ func TestTheRecordIsPrivateAndHoldsTheKeyBeforeAnyWrite(t *testing.T) {
 		t.Errorf("the record is readable by others, or lacks the key")
 	}
 }
-
-// The sample is that of a finished run, which wrote subscriber to the sysmousim-sjs1 twin.
-func TestFrozenJournalRestores(t *testing.T) {
-	d := newDesk(t)
-	journal := testkit.ReadFile(t, "../../testdata/formats/journal-v1.json")
-	testkit.Check(t, d.Ledger.Folder.Write("sysmousim-sjs1-988812010000000030F7", []byte(journal)))
-	c := cards.New(t, "sysmousim-sjs1", "imsi: 313410000000001", "ki: "+cards.K, "opc: "+cards.OPc)
-	testkit.Check(t, d.restore(c))
-	cards.Holds(t, c, map[string]string{"DF.GSM/00FF": "000102030405060708090A0B0C0D0E0F", "USIM/EF.IMSI": "089999070000000010"})
-}

@@ -2,6 +2,7 @@ package perso
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"simkit/card/ef"
@@ -88,7 +89,8 @@ func (s *Session) recogniseTag(card ledger.Card, unfinished []*ledger.Entry) err
 		return err
 	}
 	for _, e := range slices.Backward(ended) {
-		if e.Stage != ledger.Continued && e.Stage != ledger.SetAside {
+		handedOn := e.Stage == ledger.Continued || e.Stage == ledger.SetAside || e.Stage == ledger.Stopped && e.Continues != ""
+		if !handedOn {
 			s.standing.ended = e
 			s.bear(*card.Tag, e.UnderTag)
 			return nil
@@ -212,12 +214,25 @@ func (r *run) reachRecord() error {
 		r.standing.cut, r.standing.superseded = nil, nil
 		return nil
 	case cut.IsNote():
-		return refusal.Errorf("%v on this card did not finish, and its record is in a store: finish or restore it with --store %s", cut, cut.SealedIn)
+		return r.sealedElsewhere(cut)
 	case !r.canReachRows(cut):
 		return refusal.Errorf("%v on this card did not finish, and its row came from a key file: "+
 			"finish it with that file, or run simperso restore", cut)
 	}
 	return r.openRowsOf(cut)
+}
+
+// sealedElsewhere says how to get at a run of which there is only a note.
+func (s *Session) sealedElsewhere(note *ledger.Entry) error {
+	what := fmt.Sprintf("the record of %v on this card is in a store", note)
+	if note.Stage == ledger.Unfinished {
+		what = fmt.Sprintf("%v on this card did not finish, and its record is in a store", note)
+	}
+	if s.Ledger.Store == nil || s.Ledger.Store.Location() != note.SealedIn {
+		return refusal.Errorf("%s: pass --store %s", what, note.SealedIn)
+	}
+	return refusal.Errorf("%s, but %s no longer has it whole, as after a restore from an earlier backup. "+
+		"Use a copy that has it; or take the card as it is with write --start-over, and its row with --row", what, note.SealedIn)
 }
 
 func (s *Session) openRowsOf(e *ledger.Entry) error {
@@ -276,8 +291,20 @@ func (s *Session) showsHiddenKeysOf(e *ledger.Entry, hasTestKey bool) bool {
 		return false
 	}
 	now := s.standing.identity.Fingerprint
-	own := s.recordedKeys(reversed(e.Changes))
-	return hasTestKey || giveFingerprint(s.recordedKeys(e.Changes), now) || giveFingerprint(own, now)
+	written, own := s.recordedKeys(e.Changes), s.recordedKeys(reversed(e.Changes))
+	if hasTestKey || giveFingerprint(written, now) || giveFingerprint(own, now) {
+		return true
+	}
+	// K is written before OPc, so a cut between them leaves the OPc that came before.
+	for _, before := range append(testKeys(), mainKey(own), mainKey(written)) {
+		for _, half := range []auth.Key{mainKey(written), mainKey(own)} {
+			half.OP = before.OP
+			if giveFingerprint(auth.Keys{half}, now) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // reversed returns the changes that put back the old contents that are known.

@@ -30,10 +30,7 @@ func (r *run) record(p *steps) error {
 	if !first {
 		return r.Ledger.Save(r.entry)
 	}
-	if err := r.Ledger.Begin(r.entry); err != nil {
-		return err
-	}
-	return r.closePrevious()
+	return r.Ledger.Begin(r.entry)
 }
 
 func (r *run) newEntry() (*ledger.Entry, error) {
@@ -140,11 +137,13 @@ func (r *run) noteKeys(p *steps) error {
 	return err
 }
 
-// closePrevious ends the runs whose record the new entry has taken over.
+// closePrevious ends the runs whose record the new entry has taken over. Until then a run that
+// has changed nothing can hand the card back to them.
 func (r *run) closePrevious() error {
-	if r.previous == nil {
+	if r.previous == nil || r.previous.Stage != ledger.Unfinished {
 		return nil
 	}
+	r.touched = true
 	stage := ledger.Continued
 	if r.baseline == nil {
 		stage = ledger.SetAside

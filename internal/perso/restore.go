@@ -106,6 +106,10 @@ func (r *run) runToUndo(id string) (*ledger.Entry, comparison, error) {
 		r.notef("%v has left nothing to put back", st.ended)
 		return nil, found, nil
 	}
+	if st.ended == nil && r.tagFile.tag != nil && !slices.ContainsFunc(r.rows, func(row *runRow) bool { return row.held }) {
+		// A batch of version 1 has claimed a row and written nothing. Undoing that frees the row.
+		return &ledger.Entry{Stage: ledger.Finished, Tag: *r.tagFile.tag, Before: r.found}, found, nil
+	}
 	e, err := r.lastRun()
 	switch {
 	case err != nil || e != nil:

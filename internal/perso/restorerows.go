@@ -83,7 +83,7 @@ func (r *run) takeBack(row *runRow, e *ledger.Entry, keysStay bool) error {
 	ours := r.row(row.ID) != nil || row.State == store.Free || row.Claim == "" && row.ICCID == e.Baseline().ICCID
 	if !ours {
 		var err error
-		if ours, err = r.descendsFrom(row.Row, e.Baseline()); err != nil {
+		if ours, err = r.descendsFrom(row.Row, e.Baseline(), e.Time); err != nil {
 			return err
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"simkit/card/ef"
 	"simkit/internal/auth"
@@ -270,21 +271,21 @@ func (r *run) isAvailable(row store.Row) (bool, error) {
 			return proved, err
 		}
 	}
-	start := r.found
 	if cut := r.standing.cut; cut != nil {
-		start = cut.Before
+		return r.descendsFrom(row, cut.Before, cut.Time)
 	}
-	return r.descendsFrom(row, start)
+	return r.descendsFrom(row, r.found, time.Now())
 }
 
-// descendsFrom reports whether the ledger leads from the run that wrote a row to a card's identity.
-func (s *Session) descendsFrom(row store.Row, identity ledger.Identity) (bool, error) {
+// descendsFrom reports whether the ledger leads from the run that wrote a row to the identity
+// that a card had at some time. A later run that gave that identity was on another card.
+func (s *Session) descendsFrom(row store.Row, identity ledger.Identity, at time.Time) (bool, error) {
 	ended, err := s.Ledger.Ended(ledger.Card{Model: s.Model.Name, ICCID: identity.ICCID})
 	if err != nil {
 		return false, err
 	}
 	for _, e := range slices.Backward(ended) {
-		if e.Stage != ledger.Finished || e.Model != s.Model.Name || e.After != identity {
+		if e.Stage != ledger.Finished || e.Model != s.Model.Name || e.After != identity || e.Time.After(at) {
 			continue
 		}
 		if isClaimedBy(row, e.Tag) {

@@ -204,7 +204,7 @@ func (r *run) abandon(cause error) error {
 		return errors.Join(cause, r.failOwnRow(cause))
 	}
 	r.entry.Error = cause.Error()
-	if !r.touched && r.previous == nil && r.stop() == nil {
+	if !r.touched && r.stop() == nil {
 		return errors.Join(cause, r.failOwnRow(cause))
 	}
 	if r.tagFile.tag == nil && !r.entry.Untagged && !r.touched && r.previous == nil {
@@ -233,7 +233,9 @@ func (r *run) stop() error {
 	if err := r.Ledger.Save(&stopped); err != nil {
 		return err
 	}
-	if r.tagFile.isTag(tagContents(stopped.Tag)) {
+	if r.previous != nil {
+		r.notef("%v is still unfinished", r.previous)
+	} else if r.tagFile.isTag(tagContents(stopped.Tag)) {
 		r.untag()
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"simkit/internal/cli"
+	"simkit/internal/perso"
 	"simkit/internal/plan"
 	"simkit/internal/store"
 )
@@ -24,15 +25,32 @@ A key that the card never showed, or a PIN that a PUK replaced, comes back only 
 			if err != nil {
 				return err
 			}
-			if rows.used() {
-				_, err := rows.find(s, plan.Settings{}, false)
-				if err != nil && !errors.Is(err, store.ErrNoRow) { // a card with no row may still have a record
-					return err
-				}
+			if err := reachRows(s, rows); err != nil {
+				return err
 			}
 			e.CatchInterrupt() // as for write
 			report, err := s.Restore(*run)
 			return printRun(e, report, err, *asJSON)
 		}
 	},
+}
+
+// reachRows gives the session the secrets of the card's row, and the store that may have its record.
+func reachRows(s *perso.Session, rows *rowFlags) error {
+	if !rows.used() {
+		return nil
+	}
+	_, err := rows.find(s, plan.Settings{}, false)
+	if err != nil && !errors.Is(err, store.ErrNoRow) { // a card with no row may still have a record
+		return err
+	}
+	if rows.store != nil {
+		return nil
+	}
+	name, err := rows.keyFileStoreName(plan.Settings{})
+	if err != nil || !s.Ledger.HasKeyFileStore(name) {
+		return err
+	}
+	s.Ledger, err = s.Ledger.WithKeyFileStore(name)
+	return err
 }

@@ -195,17 +195,22 @@ func (r *rowFlags) rehearsal(s *perso.Session, order perso.Order, row store.Row)
 
 // keyFileLedger returns the ledger with the store that keeps track of the key file's rows.
 func (r *rowFlags) keyFileLedger(l *ledger.Ledger, settings plan.Settings) (*ledger.Ledger, error) {
-	options, err := r.options(settings)
+	name, err := r.keyFileStoreName(settings)
 	if err != nil {
 		return nil, err
 	}
-	for first, err := range keyfile.Read(r.file(), options) {
-		if err != nil {
-			return nil, err
-		}
-		return l.WithKeyFileStore(ledger.KeyFileStoreName(first.Subscriber))
+	return l.WithKeyFileStore(name)
+}
+
+func (r *rowFlags) keyFileStoreName(settings plan.Settings) (string, error) {
+	options, err := r.options(settings)
+	if err != nil {
+		return "", err
 	}
-	return nil, fmt.Errorf("%s has no rows", r.file())
+	for first, err := range keyfile.Read(r.file(), options) {
+		return ledger.KeyFileStoreName(first.Subscriber), err
+	}
+	return "", fmt.Errorf("%s has no rows", r.file())
 }
 
 // believed returns the settings of a command that compares a card with a key: the flags'

@@ -87,14 +87,51 @@ const (
 	twinCount            = 3
 )
 
-type dice struct{ *rand.Rand }
+// A theme narrows a sequence to a few kinds of step, so that it gets deep into their interplay.
+type theme struct {
+	actions  []action
+	contents []content
+	sources  []source
+	rows     int // how many of them are named
+}
+
+var themes = []theme{
+	{
+		actions:  []action{write, write, write, write, writeRow, writeRow, batch, batch, restore, restore, again, again, copycat, copycat, testSets, info, tool},
+		contents: []content{wholeSubscriber, wholeSubscriber, withICCID, randomKey, onlyIMSI, onlyKey, onlyName, newPIN1, keyAndPIN1, pin1ByPUK, switchPIN1, newPIN2, ehplmn},
+		sources:  []source{mainStore, mainStore, mainStore, otherStore, keyFile}, rows: rowCount,
+	},
+	{
+		actions:  []action{writeRow, writeRow, writeRow, writeRow, batch, restore, restore, restore, copycat, write},
+		contents: []content{wholeSubscriber, onlyKey, onlyName}, sources: []source{mainStore}, rows: 4,
+	},
+	{
+		actions:  []action{writeRow, writeRow, writeRow, batch, restore, restore, testSets},
+		contents: []content{onlyName}, sources: []source{keyFile, keyFile, mainStore}, rows: 4,
+	},
+	{
+		actions:  []action{write, write, write, restore, restore, again, copycat, info},
+		contents: []content{newPIN1, newPIN1, keyAndPIN1, pin1ByPUK, switchPIN1, newPIN2, withICCID},
+	},
+	{
+		actions:  []action{write, write, write, restore, restore, again, copycat, copycat, testSets, tool},
+		contents: []content{wholeSubscriber, withICCID, randomKey, onlyIMSI, onlyKey, onlyName, ehplmn},
+	},
+}
+
+type dice struct {
+	*rand.Rand
+	theme
+	cards int // how many of the twins are used
+}
 
 func (d dice) oneIn(n int) bool { return d.IntN(n) == 0 }
 
 func pick[T any](d dice, choices ...T) T { return choices[d.IntN(len(choices))] }
 
 func newSequence(seed uint64) sequence {
-	d := dice{rand.New(rand.NewPCG(seed, 0))}
+	d := dice{Rand: rand.New(rand.NewPCG(seed, 0))}
+	d.theme, d.cards = pick(d, append(themes, themes[0])...), pick(d, 2, twinCount)
 	s := sequence{model: pick(d, model.All...)}
 	for n := range twinCount {
 		spec := twinSpec{
@@ -118,17 +155,15 @@ func newSequence(seed uint64) sequence {
 
 func (d dice) step(number int) step {
 	s := step{
-		action: pick(d, write, write, write, write, writeRow, writeRow, batch, batch, restore, restore, again, again, copycat, copycat, testSets, info, tool),
-		card:   d.IntN(twinCount), number: number,
+		action: pick(d, d.actions...), card: d.IntN(d.cards), number: number,
 		rowsADM: d.oneIn(4), forceADM: d.oneIn(8), forcePIN: d.oneIn(15), startOver: d.oneIn(40),
 	}
 	switch s.action {
 	case write:
-		s.content = pick(d, wholeSubscriber, wholeSubscriber, withICCID, randomKey, onlyIMSI, onlyKey, onlyName,
-			newPIN1, keyAndPIN1, pin1ByPUK, switchPIN1, newPIN2, ehplmn)
+		s.content = pick(d, d.contents...)
 	case writeRow, batch:
-		s.source = pick(d, mainStore, mainStore, mainStore, mainStore, otherStore, keyFile)
-		s.row = pick(d, 0, 0, 1+d.IntN(rowCount))
+		s.source = pick(d, d.sources...)
+		s.row = pick(d, 0, 1+d.IntN(d.rows))
 		s.content = pick(d, "", "", onlyName)
 	case restore, testSets:
 		s.source = pick(d, ownSource, ownSource, noStore, mainStore)
