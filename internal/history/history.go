@@ -99,11 +99,14 @@ func secretsOf(e *ledger.Entry) *Secrets {
 		s.Keys = []Key{{Ki: e.K, OPc: e.OPc}}
 	}
 	for _, c := range e.Changes {
-		if s.OldKeys == nil && catalog.Lookup(c.Path) == nil && len(ef.Unpad(c.Old)) > 0 {
+		if s.OldKeys == nil && e.Goal != ledger.Restore && catalog.Lookup(c.Path) == nil && len(ef.Unpad(c.Old)) > 0 {
 			s.OldKeyFiles = append(s.OldKeyFiles, File{catalog.Name(c.Path), c.Record, c.Old})
 		}
 	}
 	for _, c := range e.PINs {
+		if e.Goal == ledger.Restore {
+			c.Old = c.Found
+		}
 		if c.New != nil {
 			s.PINs = append(s.PINs, PIN{c.Ref.String(), string(ef.Unpad(c.Old)), string(ef.Unpad(c.New))})
 		}

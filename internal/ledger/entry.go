@@ -122,6 +122,7 @@ type Details struct {
 // A Row is a row of the store, as the run found it.
 type Row struct {
 	ID    int64   `json:"id"`
+	IMSI  ef.IMSI `json:"imsi"`
 	Claim string  `json:"claim,omitempty"`
 	Key   Holding `json:"key,omitempty"`
 }

@@ -1,14 +1,18 @@
 package ledger
 
 import (
+	"cmp"
 	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"iter"
 	"os"
+	"strings"
 
 	"github.com/gofrs/flock"
 
+	"simkit/card/ef"
 	"simkit/hsm"
 	"simkit/internal/store"
 	"simkit/internal/subscriber"
@@ -22,6 +26,69 @@ func KeyFileStoreName(first subscriber.Subscriber) string {
 	return fmt.Sprintf("batch-%.8x", sha256.Sum256([]byte(string(first.ICCID)+" "+string(first.IMSI))))
 }
 
+// A KeyFile reads a file's rows, each time that it is ranged over.
+type KeyFile = iter.Seq2[subscriber.Sourced, error]
+
+// FindKeyFileStore returns the name of a key file's store, and whether that has been made. A file
+// that has been sorted, or has grown at its start, keeps the store that it had.
+func (l *Ledger) FindKeyFileStore(file KeyFile) (name string, made bool, err error) {
+	names, err := l.Folder.list("")
+	if err != nil {
+		return "", false, err
+	}
+	stores := map[string]bool{}
+	for _, name := range names {
+		if name, isStore := strings.CutSuffix(name, ".db"); isStore {
+			stores[name] = true
+		}
+	}
+	for row, err := range file {
+		if err != nil {
+			return "", false, err
+		}
+		candidate := KeyFileStoreName(row.Subscriber)
+		name = cmp.Or(name, candidate)
+		if len(stores) == 0 {
+			break
+		}
+		if !stores[candidate] {
+			continue
+		}
+		if candidate == name {
+			return name, true, nil
+		}
+		if same, err := l.hasOnlyRowsOf(candidate, file); same || err != nil {
+			return candidate, same, err
+		}
+	}
+	if name == "" {
+		return "", false, errors.New("the key file has no rows")
+	}
+	return name, false, nil
+}
+
+// hasOnlyRowsOf tells a file's own store from that of another file which shares a row with it.
+func (l *Ledger) hasOnlyRowsOf(name string, file KeyFile) (bool, error) {
+	with, err := l.WithKeyFileStore(name)
+	if err != nil {
+		return false, err
+	}
+	others := map[ef.IMSI]bool{}
+	for row, err := range with.Store.Rows(store.Filter{}) {
+		if err != nil {
+			return false, err
+		}
+		others[row.IMSI] = true
+	}
+	for row, err := range file {
+		if err != nil {
+			return false, err
+		}
+		delete(others, row.IMSI)
+	}
+	return len(others) == 0, nil
+}
+
 // StoreFlags returns the flags with which a command opens the ledger's store.
 func (l *Ledger) StoreFlags() string {
 	if l.KeyFileStore == "" {
@@ -33,12 +100,6 @@ func (l *Ledger) StoreFlags() string {
 // WithStore returns the ledger with a store of the user's.
 func (l *Ledger) WithStore(s *store.Store) *Ledger {
 	return &Ledger{Folder: l.Folder, Store: s, Warn: l.Warn, AtEnd: l.AtEnd}
-}
-
-// HasKeyFileStore reports whether a key file's store has been made.
-func (l *Ledger) HasKeyFileStore(name string) bool {
-	_, err := os.Stat(l.Folder.Path(name + ".db"))
-	return l.Folder.Missing == nil && err == nil
 }
 
 // WithKeyFileStore returns the ledger with a key file's store, which it makes if need be.
@@ -70,6 +131,10 @@ func (f Folder) passphrase(name string) (hsm.Passphrase, error) {
 	text, err := f.Read(name + ".passphrase")
 	if err != nil || text != nil {
 		return hsm.Passphrase(text), err
+	}
+	if _, err := os.Stat(f.Path(name + ".db")); err == nil {
+		return "", fmt.Errorf("%s is missing, so %s cannot be opened. That store knows which of a key file's rows are on cards: "+
+			"put the passphrase back, or move the store away to go on without knowing that", f.Path(name+".passphrase"), f.Path(name+".db"))
 	}
 	fresh := rand.Text()
 	return hsm.Passphrase(fresh), f.Write(name+".passphrase", []byte(fresh))

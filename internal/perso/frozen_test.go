@@ -63,7 +63,8 @@ func TestACutTestOfVersion1IsUndoneOnlyOnItsCard(t *testing.T) {
 	other := withKeyFiles(t, cards.K, cards.OPc)
 	testkit.Check(t, d.restore(other)) // with nothing to put back
 	cards.Holds(t, other, map[string]string{"DF.GSM/00FF": cards.K})
-	d.putsBack(withKeyFiles(t, cards.Set1K, cards.Set1OPc))
+	testkit.WantError(t, d.restore(withKeyFiles(t, cards.Set1K, cards.Set1OPc)), "cannot be told") // many cards have that key
+	d.putsBack(withKeyFiles(t, "4AB1DEB05CA6CEB051FC98E77D026A84", "DCF07CBD51855290B92A07A9891E523E"))
 }
 
 // In each sample the fairwaves twin has refused the key 11111111.

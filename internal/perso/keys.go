@@ -119,14 +119,3 @@ func testKeys() (keys []auth.Key) {
 	}
 	return keys
 }
-
-// hasTestKey reports whether the card holds the key of a published set.
-func (s *Session) hasTestKey() (bool, error) {
-	shown, err := s.shownKeys(nil)
-	if err != nil {
-		return false, err
-	}
-	return slices.ContainsFunc(testKeys(), func(key auth.Key) bool {
-		return hasK(shown, key.K) || giveFingerprint(auth.Keys{key}, s.standing.identity.Fingerprint)
-	}), nil
-}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"simkit/card/ef"
 	"simkit/internal/ledger"
 	"simkit/internal/refusal"
 )
@@ -12,7 +13,7 @@ import (
 // lastRun finds the finished run that made the card what it is. Cards that share an ICCID share
 // a list of runs, so it goes by the IMSI, the key and the contents, and stops where two runs fit.
 func (r *run) lastRun() (*ledger.Entry, error) {
-	runs, err := r.changingRuns()
+	runs, err := r.changingRuns(r.ICCID)
 	if err != nil {
 		return nil, err
 	}
@@ -45,9 +46,9 @@ func (r *run) lastRun() (*ledger.Entry, error) {
 	return nil, nil
 }
 
-// changingRuns returns the finished runs that changed a card with this ICCID, newest first.
-func (r *run) changingRuns() ([]*ledger.Entry, error) {
-	runs, err := r.Ledger.Ended(r.ledgerCard())
+// changingRuns returns the finished runs that changed a card and left it with an ICCID, newest first.
+func (r *run) changingRuns(iccid ef.ICCID) ([]*ledger.Entry, error) {
+	runs, err := r.Ledger.Ended(ledger.Card{Model: r.Model.Name, ICCID: iccid})
 	slices.Reverse(runs)
 	return slices.DeleteFunc(runs, func(e *ledger.Entry) bool {
 		return e.Stage != ledger.Finished || e.Model != r.Model.Name || !e.Changed && e.Goal != ledger.Restore
@@ -89,16 +90,12 @@ func (r *run) checkUnrivalled(chosen *ledger.Entry, later, earlier []*ledger.Ent
 			return alteredSince(e)
 		}
 	}
-	oldest := chosen
+	forerunners, err := r.forerunners(chosen)
+	if err != nil {
+		return err
+	}
 	for _, e := range earlier {
-		if e.Goal == ledger.Restore {
-			continue
-		}
-		if r.follows(oldest, e) {
-			oldest = e
-			continue
-		}
-		if !e.After.Fits(r.found) || sameStart(chosen, e) {
+		if e.Goal == ledger.Restore || forerunners[e.ID] || !e.After.Fits(r.found) || sameStart(chosen, e) {
 			continue
 		}
 		found, err := r.compareUnlocked(e)
@@ -111,6 +108,29 @@ func (r *run) checkUnrivalled(chosen *ledger.Entry, later, earlier []*ledger.Ent
 		}
 	}
 	return nil
+}
+
+// forerunners returns the runs that led up to one, under whichever ICCID.
+func (r *run) forerunners(last *ledger.Entry) (map[ledger.ID]bool, error) {
+	found, byICCID := map[ledger.ID]bool{}, map[ef.ICCID][]*ledger.Entry{}
+	for {
+		runs, known := byICCID[last.Before.ICCID]
+		if !known {
+			var err error
+			if runs, err = r.changingRuns(last.Before.ICCID); err != nil {
+				return nil, err
+			}
+			byICCID[last.Before.ICCID] = runs
+		}
+		i := slices.IndexFunc(runs, func(e *ledger.Entry) bool {
+			return e.Goal != ledger.Restore && e.Time.Before(last.Time) && r.follows(last, e)
+		})
+		if i < 0 {
+			return found, nil
+		}
+		last = runs[i]
+		found[last.ID] = true
+	}
 }
 
 // follows reports whether a run found the card, or for a restore left it, as an earlier one left it.

@@ -71,60 +71,72 @@ func (s *Session) accept(ref fs.KeyRef, value [8]byte) {
 
 // pinChoices returns what the card's PIN may be: the one given or, if a run has set out to
 // replace that, its new value and the one before.
-func (s *Session) pinChoices(ref fs.KeyRef) ([][8]byte, error) {
+func (s *Session) pinChoices(ref fs.KeyRef) [][8]byte {
 	given := **s.pin(ref)
-	if s.knownPIN(ref) != nil {
-		return [][8]byte{given}, nil
+	e := s.runThatSetPIN(ref, given)
+	if s.knownPIN(ref) != nil || e == nil {
+		return [][8]byte{given}
 	}
-	runs, err := s.runsThatMayHaveSetPINs()
-	if err != nil {
-		return nil, err
+	c := e.PIN(ref)
+	switch {
+	case e.Stage == ledger.Unfinished && c.Found != nil:
+		return [][8]byte{[8]byte(c.New), [8]byte(c.Found)}
+	case e.Stage == ledger.Unfinished:
+		return [][8]byte{[8]byte(c.New)}
+	case s.standing == nil: // it may as well be any other card with the ICCID
+		return slices.Compact([][8]byte{given, [8]byte(c.New)})
 	}
-	for _, e := range slices.Backward(runs) {
+	return slices.Compact([][8]byte{[8]byte(c.New), given})
+}
+
+// runThatSetPIN prefers an unfinished run. Until the card is open only its ICCID narrows the
+// runs, so it returns none if those that are left disagree.
+func (s *Session) runThatSetPIN(ref fs.KeyRef, given [8]byte) *ledger.Entry {
+	knows := func(e *ledger.Entry) bool {
 		c := e.PIN(ref)
-		if c == nil || c.New == nil || !c.Knows(given) {
-			continue
-		}
-		upToDate := e.Stage != ledger.Unfinished && bytes.Equal(c.New, given[:])
-		if c.Found == nil || upToDate {
-			return [][8]byte{[8]byte(c.New)}, nil
-		}
-		return [][8]byte{[8]byte(c.New), [8]byte(c.Found)}, nil
+		return c != nil && c.New != nil && c.Knows(given)
 	}
-	return [][8]byte{given}, nil
-}
-
-// runsThatMayHaveSetPINs returns them oldest first. Until the card is open, only its ICCID narrows them.
-func (s *Session) runsThatMayHaveSetPINs() ([]*ledger.Entry, error) {
-	runs := slices.Clone(s.pinRuns)
-	if s.standing != nil {
-		runs = slices.DeleteFunc(runs, func(e *ledger.Entry) bool { return !e.After.Fits(s.standing.identity) })
-		if s.standing.cut != nil {
-			runs = append(runs, s.standing.cut)
+	st := s.standing
+	if st != nil && st.cut != nil && knows(st.cut) {
+		return st.cut
+	}
+	var unfinished, finished []*ledger.Entry
+	for _, e := range s.pinRuns {
+		switch {
+		case !knows(e):
+		case e.Stage == ledger.Unfinished && st == nil:
+			unfinished = append(unfinished, e)
+		case e.Stage == ledger.Finished && (st == nil || e.After.Fits(st.identity) || st.cut != nil && e.After.Fits(st.cut.Before)):
+			finished = append(finished, e)
 		}
-		return runs, nil
 	}
-	unfinished, err := s.Ledger.Unfinished(s.ledgerCard())
-	if err != nil {
-		return nil, err
+	if unfinished == nil && finished != nil {
+		return finished[len(finished)-1]
 	}
+	if unfinished == nil {
+		return nil
+	}
+	newest := unfinished[len(unfinished)-1]
 	for _, e := range unfinished {
-		if e.Model == s.Model.Name && s.hasICCIDOf(e) {
-			runs = append(runs, e)
+		if e.Tag != newest.Tag && !bytes.Equal(e.PIN(ref).New, newest.PIN(ref).New) {
+			return nil
 		}
 	}
-	slices.SortStableFunc(runs, func(a, b *ledger.Entry) int { return a.Time.Compare(b.Time) })
-	return runs, nil
+	return newest
 }
 
-// recallPINs lets the finished runs that are picked tell what has become of a PIN that is given.
+// recallPINs lets the runs that are picked tell what has become of a PIN that is given.
 func (s *Session) recallPINs(picks func(ledger.PINChange) bool) error {
 	ended, err := s.Ledger.Ended(s.ledgerCard())
 	if err != nil {
 		return err
 	}
-	for _, e := range ended {
-		if e.Stage == ledger.Finished && e.Model == s.Model.Name && slices.ContainsFunc(e.PINs, picks) {
+	unfinished, err := s.Ledger.Unfinished(s.ledgerCard())
+	if err != nil {
+		return err
+	}
+	for _, e := range slices.Concat(ended, unfinished) {
+		if e.Model == s.Model.Name && s.hasICCIDOf(e) && slices.ContainsFunc(e.PINs, picks) {
 			s.pinRuns = append(s.pinRuns, e)
 		}
 	}
@@ -136,15 +148,15 @@ func (s *Session) presentPIN(ref fs.KeyRef, send func(pin [8]byte) error) error 
 	if slices.Contains(s.verified, ref) { // so it cannot be wrong
 		return send(**s.pin(ref))
 	}
-	choices, err := s.pinChoices(ref)
-	if err != nil {
-		return err
-	}
-	c := code{secret: ledger.PIN1, ref: ref, tries: s.Tries, send: send}
+	c := code{secret: ledger.PIN1, ref: ref, given: **s.pin(ref), tries: s.Tries, send: send}
 	if ref == fs.PIN2 {
 		c.secret = ledger.PIN2
 	}
-	value, err := s.presentCode(c, choices)
+	value, err := s.presentCode(c, s.pinChoices(ref))
+	if errors.Is(err, ErrPIN) && s.mayHaveNewPIN(ref) {
+		return fmt.Errorf("%w. A run that did not finish was changing this PIN on a card with this ICCID: "+
+			"if it was this card, pass the new one, which simperso history --show-secrets has", err)
+	}
 	if err != nil {
 		return err
 	}
@@ -152,25 +164,40 @@ func (s *Session) presentPIN(ref fs.KeyRef, send func(pin [8]byte) error) error 
 	return nil
 }
 
-// unblock sets a PIN with its PUK, which also enables it.
-func (s *Session) unblock(ref fs.KeyRef, puk, value [8]byte) error {
-	send := func(puk [8]byte) error { return s.UnblockPIN(ref, puk, value) }
-	c := code{secret: ledger.PUK1, ref: ref, tries: s.PUKTries, send: send}
+func (s *Session) mayHaveNewPIN(ref fs.KeyRef) bool {
+	unfinished, _ := s.Ledger.Unfinished(s.ledgerCard()) // it is only for a hint
+	return slices.ContainsFunc(unfinished, func(e *ledger.Entry) bool {
+		return s.hasICCIDOf(e) && e.PIN(ref) != nil && e.PIN(ref).New != nil
+	})
+}
+
+// mayBeDone reports the result of a command that the card has carried out, or has not answered.
+func mayBeDone(err error) bool { return err == nil || inconclusive(err) }
+
+// unblock sets a PIN with its PUK, which also enables it. It reports whether the card may have done so.
+func (s *Session) unblock(ref fs.KeyRef, puk, value [8]byte) (sent bool, err error) {
+	send := func(puk [8]byte) error {
+		err := s.UnblockPIN(ref, puk, value)
+		sent = mayBeDone(err)
+		return err
+	}
+	c := code{secret: ledger.PUK1, ref: ref, given: puk, tries: s.PUKTries, send: send}
 	if ref == fs.PIN2 {
 		c.secret = ledger.PUK2
 	}
 	if _, err := s.presentCode(c, [][8]byte{puk}); err != nil {
-		return err
+		return sent, err
 	}
 	s.accept(ref, value)
 	s.pinEnabled = s.pinEnabled || ref == fs.PIN1
-	return nil
+	return true, nil
 }
 
 // A code is a PIN or a PUK, with the command that presents it.
 type code struct {
 	secret ledger.Secret
 	ref    fs.KeyRef
+	given  [8]byte // --force-pin vouches for this value, and not for one from the ledger
 	tries  func(fs.KeyRef) (int, error)
 	send   func(value [8]byte) error
 }
@@ -197,14 +224,21 @@ func (s *Session) tryChoices(c code, choices [][8]byte, attempts *ledger.Attempt
 	if err != nil {
 		atFirst = noCounter
 	}
+	if err := s.checkTriesLeft(c, atFirst); err != nil {
+		return [8]byte{}, err
+	}
+	if atFirst == 1 {
+		choices = [][8]byte{c.given}
+	}
 	left := atFirst
 	var failure error
 	for _, value := range choices {
-		attempt := ledger.Attempt{Digest: ledger.Digest(c.secret, value), Tries: max(left, 0)}
-		if err := s.checkTriesLeft(c, left); err != nil {
-			return value, errors.Join(failure, err)
+		if left <= 1 && left < atFirst { // the last try is never spent in passing
+			break
 		}
-		if !s.ForcePIN && hasCostATry(attempts.List, attempt.Digest, atFirst) {
+		attempt := ledger.Attempt{Digest: ledger.Digest(c.secret, value), Tries: max(left, 0)}
+		forced := s.ForcePIN && value == c.given
+		if !forced && hasCostATry(attempts.List, attempt.Digest, atFirst) {
 			failure = pinErrorf("this %s may have cost the card a try already, so it is not presented again; "+
 				"if you are sure of it, pass --force-pin", c.secret)
 			continue

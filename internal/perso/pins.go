@@ -93,13 +93,19 @@ func (r *run) openPIN(p plan.PINs) error {
 	if !shut || p.PIN1 == nil || p.PUK1 == nil {
 		return err
 	}
-	err = r.unblock(fs.PIN1, *p.PUK1, *p.PIN1)
-	r.report.addPIN(newPIN(fs.PIN1), err)
+	sent, err := r.unblock(fs.PIN1, *p.PUK1, *p.PIN1)
+	if sent {
+		r.report.addPIN(newPIN(fs.PIN1), err)
+	}
+	r.unblocked = err == nil
 	return err
 }
 
 // notePINs adds the steps to the record, without their new values as yet.
 func (r *run) notePINs(steps []pinStep) {
+	if r.unblocked && r.entry.PIN(fs.PIN1) == nil {
+		r.entry.PINs = append(r.entry.PINs, ledger.PINChange{Ref: fs.PIN1, New: bytes.Clone(r.PIN[:]), WasEnabled: true, Enabled: true})
+	}
 	for _, step := range steps {
 		if r.entry.PIN(step.ref) == nil {
 			r.entry.PINs = append(r.entry.PINs, ledger.PINChange{Ref: step.ref, WasEnabled: r.isEnabled(step.ref)})
@@ -139,12 +145,12 @@ func (r *run) setPIN(step pinStep) error {
 		r.notef("%v has been changed since that run, so it stays as it is", step.ref)
 		return nil
 	}
-	return r.replacePIN(step, func() error {
-		if err := r.ChangePIN(step.ref, known, *step.value); err != nil {
-			return err
+	return r.replacePIN(step, func() (bool, error) {
+		err := r.ChangePIN(step.ref, known, *step.value)
+		if err == nil {
+			r.accept(step.ref, *step.value)
 		}
-		r.accept(step.ref, *step.value)
-		return nil
+		return mayBeDone(err), err
 	})
 }
 
@@ -166,11 +172,11 @@ func (r *run) setPINWithPUK(step pinStep) error {
 	if !r.needsValue(step) {
 		return nil
 	}
-	return r.replacePIN(step, func() error { return r.unblock(step.ref, *step.puk, *step.value) })
+	return r.replacePIN(step, func() (bool, error) { return r.unblock(step.ref, *step.puk, *step.value) })
 }
 
 // replacePIN records both values, and only then sends the new one.
-func (r *run) replacePIN(step pinStep, send func() error) error {
+func (r *run) replacePIN(step pinStep, send func() (sent bool, err error)) error {
 	c := r.entry.PIN(step.ref)
 	before := *c
 	if known := r.knownPIN(step.ref); known != nil {
@@ -184,8 +190,8 @@ func (r *run) replacePIN(step pinStep, send func() error) error {
 		*c = before
 		return err
 	}
-	err := send()
-	if err != nil && !inconclusive(err) {
+	sent, err := send()
+	if !sent {
 		*c = before
 		return err
 	}
@@ -201,7 +207,7 @@ func (r *run) enablePIN(enable bool) error {
 	sent := false
 	err := r.presentPIN(fs.PIN1, func(pin [8]byte) error {
 		err := r.EnablePIN(fs.PIN1, pin, enable)
-		sent = err == nil || inconclusive(err)
+		sent = mayBeDone(err)
 		return err
 	})
 	if sent {

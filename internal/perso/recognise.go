@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"simkit/card/ef"
-	"simkit/internal/auth"
 	"simkit/internal/ledger"
 	"simkit/internal/refusal"
 	"simkit/internal/store"
@@ -23,7 +22,10 @@ type standing struct {
 	superseded []*ledger.Entry
 	ended      *ledger.Entry // a run that is over, whose tag the card still bears
 	doubtful   *ledger.Entry // an unfinished run that may be this card's
-	unbegun    *ledger.Entry // an unfinished run that found just such a card as this is now
+	// alike are the unfinished runs, newest first, that found a card with this one's identity.
+	alike []*ledger.Entry
+	// inVersion1 says that version 1 left a run unfinished on some card with this ICCID.
+	inVersion1 bool
 
 	adm  *uint16 // the digest of the key that the bearer of the tag has accepted
 	lost bool    // the card in the reader may be another
@@ -125,79 +127,6 @@ func (s *Session) bear(tag ledger.Tag, under []byte) {
 	}
 }
 
-// recogniseContents is for a card that could take no tag, or that a phone has wiped it from.
-func (r *run) recogniseContents(unfinished []*ledger.Entry) error {
-	st := r.standing
-	for _, e := range slices.Backward(unfinished) {
-		if e.Model != r.Model.Name || !r.hasICCIDOf(e) {
-			continue
-		}
-		if e.Goal != ledger.Restore && st.identity.Fits(e.Before) && st.unbegun == nil {
-			st.unbegun = e
-		}
-		suspect, err := r.suspects(e)
-		switch {
-		case err != nil:
-			return err
-		case !suspect:
-		case e.Untagged || e.Goal == ledger.Write && !e.IsNote() && r.canReachRows(e):
-			st.cut = e
-			return nil
-		case st.doubtful == nil:
-			st.doubtful = e
-		}
-	}
-	return nil
-}
-
-// suspects reports whether all that the card shows without its ADM key speaks for the run.
-func (s *Session) suspects(e *ledger.Entry) (bool, error) {
-	now := s.standing.identity
-	if !e.Untagged && !hasTraceOf(now, e) {
-		return false, nil
-	}
-	kept := ledger.Identity{ICCID: now.ICCID}
-	if e.Before.IMSI == e.After.IMSI {
-		kept.IMSI = e.Before.IMSI
-	}
-	if e.Before.Fingerprint == e.After.Fingerprint && !hasKeyFiles(e.Changes) && !e.IsNote() {
-		kept.Fingerprint = e.Before.Fingerprint
-	}
-	if !now.Fits(kept) {
-		return false, nil
-	}
-	found, err := s.compare(e)
-	if err != nil {
-		return false, err
-	}
-	if found.foreign != nil && !isTestOfVersion1(e) {
-		return false, nil
-	}
-	ended, err := s.Ledger.Ended(s.ledgerCard())
-	explained := slices.ContainsFunc(ended, func(other *ledger.Entry) bool {
-		ledToIt := now == e.Before && other.Time.Before(e.Time)
-		return other.Stage == ledger.Finished && other.After == now && !ledToIt
-	})
-	return !explained, err
-}
-
-// hasTraceOf reports a card that has an ICCID, an IMSI or a key that the run brought or,
-// for a restore, that has some but not all of what it was to take away.
-func hasTraceOf(now ledger.Identity, e *ledger.Entry) bool {
-	from, to := e.Before, e.After
-	if e.Goal == ledger.Restore {
-		return !now.Fits(from) && !now.Fits(to) && (now.IMSI == from.IMSI || now.Fingerprint == from.Fingerprint)
-	}
-	newICCID := now.ICCID == to.ICCID && to.ICCID != from.ICCID
-	newIMSI := now.IMSI == to.IMSI && to.IMSI != from.IMSI
-	newKey := now.Fingerprint != from.Fingerprint && giveFingerprint(auth.Keys(e.Keys), now.Fingerprint)
-	return newICCID || newIMSI || newKey
-}
-
-// isTestOfVersion1 reports a record that lacks what the card held between its own key and
-// the last one loaded.
-func isTestOfVersion1(e *ledger.Entry) bool { return e.IsVersion1() && e.Goal == ledger.Test }
-
 // canReachRows reports whether this command's store is that of the run's rows, or may give
 // way to that. A restore needs no row of its own.
 func (r *run) canReachRows(e *ledger.Entry) bool {
@@ -245,76 +174,6 @@ func (s *Session) openRowsOf(e *ledger.Entry) error {
 	}
 	s.Ledger = l
 	return nil
-}
-
-// judgeCut compares the card, unlocked if need be, with its unfinished run. A run that was
-// not sure either becomes so, or stops being the card's.
-func (s *Session) judgeCut() (comparison, error) {
-	st, e := s.standing, s.standing.cut
-	if e == nil {
-		return comparison{}, nil
-	}
-	found, err := s.compare(e)
-	if err != nil {
-		return found, err
-	}
-	hasTestKey := false
-	if e.Goal == ledger.Test && e.Untagged {
-		if hasTestKey, err = s.hasTestKey(); err != nil {
-			return found, err
-		}
-	}
-	if isTestOfVersion1(e) && hasTestKey {
-		found.foreign = nil
-	}
-	if st.sure {
-		return found, nil
-	}
-	evident := found.partial && !found.scattered
-	if e.Untagged {
-		evident = found.shown || s.showsHiddenKeysOf(e, hasTestKey) || e.PINs != nil && found.touched && st.identity.Fits(e.Before)
-	}
-	if found.foreign == nil && evident {
-		st.sure = true
-		return found, nil
-	}
-	if found.foreign == nil && (found.shown || found.touched && !s.Model.ReadableKeys) {
-		st.doubtful = e
-	}
-	st.cut = nil
-	return comparison{}, nil
-}
-
-// showsHiddenKeysOf reports whether a card that hides its keys answers with some that the run knows.
-func (s *Session) showsHiddenKeysOf(e *ledger.Entry, hasTestKey bool) bool {
-	if s.Model.ReadableKeys || !e.KeysBegun {
-		return false
-	}
-	now := s.standing.identity.Fingerprint
-	written, own := s.recordedKeys(e.Changes), s.recordedKeys(reversed(e.Changes))
-	if hasTestKey || giveFingerprint(written, now) || giveFingerprint(own, now) {
-		return true
-	}
-	// K is written before OPc, so a cut between them leaves the OPc that came before.
-	for _, before := range append(testKeys(), mainKey(own), mainKey(written)) {
-		for _, half := range []auth.Key{mainKey(written), mainKey(own)} {
-			half.OP = before.OP
-			if giveFingerprint(auth.Keys{half}, now) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// reversed returns the changes that put back the old contents that are known.
-func reversed(changes []ledger.Change) (back []ledger.Change) {
-	for _, c := range changes {
-		if c.Old != nil {
-			back = append(back, ledger.Change{Place: c.Place, Old: c.Old, New: c.Old})
-		}
-	}
-	return back
 }
 
 // Unfinished reports whether the card may be in the middle of a run. It sends no challenge.

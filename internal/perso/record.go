@@ -132,7 +132,11 @@ func (r *run) noteKeys(p *steps) error {
 	if !e.OldKeys.IsZero() || !hasKeyFiles(e.Changes) {
 		return nil
 	}
-	old, err := r.shownKeys(e)
+	before := e
+	if r.goal == ledger.Restore { // whose old contents are those that it writes
+		before = nil
+	}
+	old, err := r.shownKeys(before)
 	e.OldKeys = ledger.Keys(old)
 	return err
 }

@@ -57,9 +57,6 @@ func (r *Report) addFile(c ledger.Change, err error) { r.add(describe(c), err) }
 
 // addPIN keeps the PINs after the files. It leaves out an enabling that the run has undone.
 func (r *Report) addPIN(c Change, err error) {
-	if err != nil && !inconclusive(err) {
-		return
-	}
 	enabled := slices.Index(r.Changes, switchedPIN(true))
 	if err == nil && c == switchedPIN(false) && enabled >= 0 {
 		r.Changes = slices.Delete(r.Changes, enabled, enabled+1)

@@ -90,7 +90,7 @@ func (r *run) runToUndo(id string) (*ledger.Entry, comparison, error) {
 		}
 		st.cut, st.sure = e, true
 	}
-	if r.needsADMToCompare(st.cut) {
+	if r.needsADMToCompare(st.cut) || r.HasADM() && slices.ContainsFunc(st.alike, r.needsADMToCompare) {
 		if err := r.Unlock(); err != nil {
 			return nil, comparison{}, err
 		}
@@ -114,8 +114,12 @@ func (r *run) runToUndo(id string) (*ledger.Entry, comparison, error) {
 	switch {
 	case err != nil || e != nil:
 		return e, found, err
-	case st.unbegun != nil:
-		r.notef("%v did not finish, but this card holds nothing of it", st.unbegun)
+	case st.alike != nil && st.alike[0].IsNote():
+		return nil, found, r.sealedElsewhere(st.alike[0])
+	case st.alike != nil && r.needsADMToCompare(st.alike[0]) && !r.unlocked:
+		return nil, found, r.Unlock() // which asks for the key
+	case st.alike != nil:
+		r.notef("%v did not finish, but this card holds nothing of it", st.alike[0])
 		return nil, found, nil
 	}
 	return nil, found, refusal.Errorf("there is no record of a run that left the card with ICCID %s as it is now; "+
@@ -158,9 +162,17 @@ func (r *run) planRestore(e *ledger.Entry, found comparison) (*steps, error) {
 	} else {
 		baseline.KeysBegun, baseline.KeysWritten = false, ""
 	}
+	if e.Goal != ledger.Restore {
+		baseline.OldKeys = ledger.Keys{}
+	}
 	keys, err := r.planHiddenKeys(e, &baseline)
 	if err != nil {
 		return nil, err
+	}
+	if r.needsADMToCompare(&baseline) {
+		if keys, err = r.shownKeys(&baseline); err != nil {
+			return nil, err
+		}
 	}
 	r.baseline = &baseline
 	p, err := r.stepsBack(&baseline)
@@ -208,6 +220,9 @@ func (r *run) planHiddenKeys(e, baseline *ledger.Entry) (auth.Keys, error) {
 	others := slices.DeleteFunc(slices.Clone(baseline.Changes), func(c ledger.Change) bool { return r.hidden(c.Path) })
 	if !hasKeyFiles(e.Changes) || r.keysAreAsBefore(e, written) {
 		baseline.Changes = others
+		if giveFingerprint(written, r.found.Fingerprint) { // the run wrote what the card had
+			return written, nil
+		}
 		return auth.Keys{}, nil
 	}
 	if own := r.recordedKeys(reversed(e.Changes)); !noKeys(own) {

@@ -53,11 +53,13 @@ func (r *run) earlierRows(e *ledger.Entry) (rows []*runRow, err error) {
 		if note.Key == ledger.NotHeld {
 			continue
 		}
-		row, err := r.Ledger.Store.ByID(note.ID)
+		row, err := r.noted(note)
 		if err != nil {
 			return nil, err
 		}
-		rows = append(rows, &runRow{Row: row, key: note.Key})
+		if row.ID != 0 {
+			rows = append(rows, &runRow{Row: row, key: note.Key})
+		}
 	}
 	imsi := e.Baseline().IMSI
 	if imsi == "" || imsi == ledger.NoIMSI {

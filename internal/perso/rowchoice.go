@@ -122,11 +122,11 @@ func (r *run) findRowsOfRun(e *ledger.Entry) error {
 		return nil
 	}
 	for _, note := range e.Rows {
-		row, err := r.Ledger.Store.ByID(note.ID)
+		row, err := r.noted(note)
 		if err != nil {
 			return err
 		}
-		asFound := row.Claim == note.Claim && note.Key != ledger.NotHeld
+		asFound := row.ID != 0 && row.Claim == note.Claim && note.Key != ledger.NotHeld
 		if !isClaimedBy(row, e.Tag) && !asFound {
 			continue
 		}
@@ -143,6 +143,15 @@ func (r *run) findRowsOfRun(e *ledger.Entry) error {
 		r.addRow(own, ledger.NotHeld)
 	}
 	return err
+}
+
+// noted returns the zero Row if the store no longer has the row that a run noted.
+func (s *Session) noted(note ledger.Row) (store.Row, error) {
+	row, err := s.lookUp(string(note.IMSI))
+	if row.ID != note.ID {
+		return store.Row{}, err
+	}
+	return row, err
 }
 
 // findTaggedRow finds a row that was claimed before the record could name it.
@@ -198,7 +207,7 @@ func (r *run) chooseRow() (store.Row, error) {
 			return row.Row, nil
 		}
 	}
-	if cut != nil && cut.Goal == ledger.Test && r.rows == nil && r.choice.Batch {
+	if cut != nil && cut.Goal == ledger.Test && r.standing.sure && r.rows == nil && r.choice.Batch {
 		return store.Row{}, refusal.Errorf("%v on this card did not finish, so its row cannot be told: run simperso restore first", cut)
 	}
 	for _, row := range r.rows {
@@ -250,8 +259,12 @@ func (r *run) namedRow() (store.Row, error) {
 }
 
 func (s *Session) taken(row store.Row) error {
-	return refusal.Errorf("the row of %v is %s for another card, or for this one before something else changed its key; "+
+	err := fmt.Errorf("the row of %v is %s for another card, or for this one before something else changed its key; "+
 		"if no other card has the row, run simperso store release %s %s", row, row.State, s.Ledger.StoreFlags(), row.IMSI)
+	if row.ICCID != s.ICCID { // then --row is wrong, which is bad usage
+		return err
+	}
+	return refusal.Errorf("%w", err)
 }
 
 // isAvailable reports whether no other card can have the row.
@@ -262,13 +275,18 @@ func (r *run) isAvailable(row store.Row) (bool, error) {
 	case row.State == store.Free || row.State == store.NoKey || r.row(row.ID) != nil:
 		return true, nil
 	case row.Claim == "": // it failed before any write, or version 1 wrote it and knew cards only by ICCID
-		return isHalfway(row) && row.ICCID == r.ICCID, nil
+		return isHalfway(row) && row.ICCID == r.ICCID && !r.standing.inVersion1, nil
 	case r.choice.NextFree: // the cards share an ICCID, and a new row does as well
 		return false, nil
 	}
 	if row.State == store.Failed {
-		if proved, err := r.provesKey(rowKeys(row, plan.Settings{})); proved || err != nil {
-			return proved, err
+		proved, err := r.provesKey(rowKeys(row, plan.Settings{}))
+		if err != nil {
+			return false, err
+		}
+		if proved {
+			r.addRow(row, ledger.Held)
+			return true, nil
 		}
 	}
 	if cut := r.standing.cut; cut != nil {

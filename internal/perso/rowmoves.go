@@ -72,7 +72,7 @@ func (r *run) moving() (rows []*runRow) {
 
 func (r *run) rowNotes() (notes []ledger.Row) {
 	for _, row := range r.rows {
-		notes = append(notes, ledger.Row{ID: row.ID, Claim: row.was.Claim, Key: row.key})
+		notes = append(notes, ledger.Row{ID: row.ID, IMSI: row.IMSI, Claim: row.was.Claim, Key: row.key})
 	}
 	return notes
 }
@@ -195,7 +195,8 @@ func (r *run) settleRows(now outcome) error {
 
 func (r *run) verified(row *runRow) store.Progress {
 	p := inState(row, store.Verified, "")
-	if row.ICCID == "" || !row.Stray {
+	// A key file's rows stay as the file has them, since they are imported again.
+	if r.Ledger.KeyFileStore == "" && (row.ICCID == "" || !row.Stray) {
 		p.ICCID = r.ICCID
 	}
 	for _, proof := range r.report.Proofs {
@@ -234,7 +235,9 @@ func holding(keys auth.Keys, row store.Row) ledger.Holding {
 
 // keepsTag reports a card that is left with the key of a failed row. The tag leads the next run to that row.
 func (r *run) keepsTag() bool {
-	return slices.ContainsFunc(r.rows, func(row *runRow) bool { return row.settled && row.State == store.Failed })
+	return slices.ContainsFunc(r.rows, func(row *runRow) bool {
+		return row.State == store.Failed && row.Claim != "" && (row.settled || r.entry == nil)
+	})
 }
 
 // releaseRows puts the rows back as they were.

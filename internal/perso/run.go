@@ -27,8 +27,9 @@ type run struct {
 	choice RowChoice
 	rows   []*runRow
 
-	entry   *ledger.Entry // once the run is recorded
-	touched bool          // it may have changed the card
+	entry     *ledger.Entry // once the run is recorded
+	touched   bool          // it may have changed the card
+	unblocked bool          // it had to set PIN1 with the PUK before it could see the card
 }
 
 // steps are what a run has planned.
@@ -99,7 +100,8 @@ func (r *run) commit(p *steps) error {
 
 // isIdle reports a write that finds all as it should be, and so leaves no record.
 func (r *run) isIdle(p *steps) bool {
-	return r.goal == ledger.Write && p.changes == nil && p.pins == nil && r.previous == nil && r.rowsAreSettled()
+	noSteps := p.changes == nil && p.pins == nil && !r.unblocked
+	return r.goal == ledger.Write && noSteps && r.previous == nil && r.rowsAreSettled()
 }
 
 // mark gives the card the run's tag, if it takes one.

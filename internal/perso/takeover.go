@@ -1,6 +1,7 @@
 package perso
 
 import (
+	"fmt"
 	"slices"
 
 	"simkit/card/fs"
@@ -13,8 +14,7 @@ import (
 func (r *run) takeOver(settings plan.Settings, found comparison) error {
 	cut := r.standing.cut
 	if cut == nil {
-		r.noteDoubt()
-		return nil
+		return r.weighDoubt(settings)
 	}
 	if r.StartOver || !found.touched && found.foreign == nil {
 		r.setAside(cut, r.StartOver)
@@ -46,10 +46,17 @@ func (r *run) takeOver(settings plan.Settings, found comparison) error {
 	return nil
 }
 
-func (r *run) noteDoubt() {
-	if e := r.standing.doubtful; e != nil {
-		r.notef("%v did not finish, on this card or on one like it; this run starts from what the card holds now", e)
+// weighDoubt lets a write go on from what the card holds, unless that may leave it a test key.
+func (r *run) weighDoubt(settings plan.Settings) error {
+	e := r.standing.doubtful
+	if e == nil {
+		return nil
 	}
+	if e.Goal == ledger.Test && settings.K == nil && !r.StartOver {
+		return fmt.Errorf("the card may hold a test key: %w; if not, pass --start-over", inDoubt(e))
+	}
+	r.notef("%v did not finish, on this card or on one like it; this run starts from what the card holds now", e)
+	return nil
 }
 
 // setAside makes the run start from what the card holds. If that is not what the unfinished

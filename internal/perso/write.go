@@ -59,12 +59,12 @@ func (r *run) fill(order Order) error {
 	if err := r.present(n.needs); err != nil {
 		return err
 	}
-	suspected := r.standing.cut
+	suspected, sure := r.standing.cut, r.standing.sure
 	found, err := r.judgeCut()
 	if err != nil {
 		return err
 	}
-	if r.standing.cut != suspected { // then neither is that run's row or key this card's
+	if !sure && (suspected != nil || r.standing.cut != nil) { // the row and a generated key depend on the verdict
 		if settings, err = r.settingsFor(order); err != nil {
 			return err
 		}

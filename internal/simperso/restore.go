@@ -16,7 +16,7 @@ A key that the card never showed, or a PIN that a PUK replaced, comes back only 
 	Example: "simperso restore --card pcsc:0 --pin-adm 12345678",
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		open, rows, asJSON := cardFlags(f, true), newRowFlags(f).withRowChoice(f), jsonFlag(f)
-		run := f.String("run", "", "undo the run with this `ID` in simperso history, which you know to be this card's")
+		run := f.String("run", "", "undo the run that you know to be this card's, by the `HEX` that simperso history names it with")
 		return func(e *cli.Env) error {
 			if err := rows.prepare(e, plan.Settings{}); err != nil {
 				return err
@@ -47,8 +47,8 @@ func reachRows(s *perso.Session, rows *rowFlags) error {
 	if rows.store != nil {
 		return nil
 	}
-	name, err := rows.keyFileStoreName(plan.Settings{})
-	if err != nil || !s.Ledger.HasKeyFileStore(name) {
+	name, made, err := rows.findKeyFileStore(s.Ledger, plan.Settings{})
+	if err != nil || !made {
 		return err
 	}
 	s.Ledger, err = s.Ledger.WithKeyFileStore(name)

@@ -195,22 +195,19 @@ func (r *rowFlags) rehearsal(s *perso.Session, order perso.Order, row store.Row)
 
 // keyFileLedger returns the ledger with the store that keeps track of the key file's rows.
 func (r *rowFlags) keyFileLedger(l *ledger.Ledger, settings plan.Settings) (*ledger.Ledger, error) {
-	name, err := r.keyFileStoreName(settings)
+	name, _, err := r.findKeyFileStore(l, settings)
 	if err != nil {
 		return nil, err
 	}
 	return l.WithKeyFileStore(name)
 }
 
-func (r *rowFlags) keyFileStoreName(settings plan.Settings) (string, error) {
+func (r *rowFlags) findKeyFileStore(l *ledger.Ledger, settings plan.Settings) (name string, made bool, err error) {
 	options, err := r.options(settings)
 	if err != nil {
-		return "", err
+		return "", false, err
 	}
-	for first, err := range keyfile.Read(r.file(), options) {
-		return ledger.KeyFileStoreName(first.Subscriber), err
-	}
-	return "", fmt.Errorf("%s has no rows", r.file())
+	return l.FindKeyFileStore(keyfile.Read(r.file(), options))
 }
 
 // believed returns the settings of a command that compares a card with a key: the flags'

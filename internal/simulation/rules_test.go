@@ -83,6 +83,9 @@ func (t *turn) isBarred() bool {
 // checkBarring is the rest of rule 1: a right key is never barred for good, nor without cause.
 func (t *turn) checkBarring() *breach {
 	t.twin.risked = t.twin.risked || t.faulted()
+	if lost := t.pinTries - t.twin.codes()["PIN1"].Tries; lost > 1 && t.wrongPIN == 0 && t.action != again {
+		return broken(1, "a command with the right PIN has cost %d tries", lost)
+	}
 	if !t.isBarred() || !t.hasRightSecrets() || t.faulted() || strings.Contains(t.stdout+t.stderr, "is blocked") {
 		return nil
 	}
@@ -337,7 +340,7 @@ func (t *turn) isBackAt(now, state snapshot) bool {
 func (t *turn) checkRestore(unhindered bool) *breach {
 	m := &t.twin.memory
 	mustWork := unhindered && t.cmd.source == m.source && !t.hasLookAlike() && !strings.Contains(t.stderr, "for another card now")
-	if m.takenOver && strings.Contains(t.stderr, "is in a store") {
+	if m.takenOver && strings.Contains(t.stderr, "is in a store") || m.pukUsed && strings.Contains(t.stderr, "pass the new one") {
 		mustWork = false
 	}
 	if t.status != 0 && !mustWork || t.status == 0 && t.after.same(t.before) && (m.disturbed || t.hasLookAlike() || t.cmd.source != m.source) {

@@ -22,6 +22,7 @@ type turn struct {
 	process *process
 
 	before, after snapshot
+	pinTries      int // before
 }
 
 // A breach is a broken rule.
@@ -47,7 +48,7 @@ func (w *world) take(s step) *breach {
 	if c == nil {
 		return nil
 	}
-	turn := &turn{world: w, step: s, cmd: c, twin: t, before: t.snapshot()}
+	turn := &turn{world: w, step: s, cmd: c, twin: t, before: t.snapshot(), pinTries: t.codes()["PIN1"].Tries}
 	if found := turn.run(); found != nil {
 		return found
 	}
@@ -144,6 +145,10 @@ func (w *world) interfere(s step, t *twin) {
 			if f := p.MF.Find(path); f != nil && s.action == phone {
 				copy(f.Data, testkit.Hex("1122334455667788 01"))
 			}
+		}
+		if len(settings) > 0 && t.adm().Tries > 0 { // it has presented the right key
+			t.adm().Tries = t.adm().MaxTries
+			delete(t.spent, "ADM")
 		}
 		return writeOnly(p, t, settings)
 	}))

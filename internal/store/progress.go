@@ -11,11 +11,6 @@ import (
 	"simkit/internal/refusal"
 )
 
-// ByID returns the row with an identifier.
-func (s *Store) ByID(id int64) (Row, error) {
-	return s.find(fmt.Sprint("row ", id), `WHERE id = ?`, id)
-}
-
 // Claimed returns the row that has a claim.
 func (s *Store) Claimed(claim string) (Row, error) {
 	return s.find("the card's tag", `WHERE claim = ?`, claim)
