@@ -19,6 +19,8 @@ type memory struct {
 	// undo holds the states that a restore may lead to. There are several where a run may or may not
 	// have come to its end, or to its start.
 	undo []snapshot
+	// earlierUndo is what undo was before the last run, which counts again if that changes nothing in the end.
+	earlierUndo []snapshot
 	// disturbed says that something else has written to it, so that a command may have to refuse.
 	disturbed bool
 	// foreign holds the files that another tool has written.
@@ -131,7 +133,9 @@ func (t *turn) rememberUndo(changed, began, ended bool) {
 		m.undo = append(m.undo, t.after)
 	case t.cmd.action == restore:
 	case t.cmd.writes() && changed && certain && (ended || t.after.kc != t.before.kc) && !t.onlyUnblocked():
-		m.undo = []snapshot{t.before}
+		m.earlierUndo, m.undo = m.undo, []snapshot{t.before}
+	case t.cmd.writes() && ended && m.unfinished != nil && t.hasAll(t.after, &command{action: restore}):
+		m.undo = append(m.undo, m.earlierUndo...)
 	case changed && m.unfinished == nil, began && m.unfinished == nil, m.disturbed, m.unfinished != nil && t.hasAll(t.before, m.unfinished):
 		if began || ended && m.disturbed {
 			m.undo = append(m.undo, t.before)

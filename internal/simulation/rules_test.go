@@ -215,6 +215,9 @@ func (w *world) checkRows() *breach {
 func (t *turn) checkRecovery() *breach {
 	m := &t.twin.memory
 	unhindered := !t.faulted() && t.hasRightSecrets() && !t.isBarred() && !m.disturbed && !t.startOver
+	if t.pinTries < t.twin.codes()["PIN1"].MaxTries && strings.Contains(t.stderr, "pass the new one") {
+		unhindered = false // an earlier mistake has left no room to try both values
+	}
 	switch {
 	case t.cmd.action == restore:
 		return t.checkRestore(unhindered)
@@ -339,15 +342,15 @@ func (t *turn) isBackAt(now, state snapshot) bool {
 
 func (t *turn) checkRestore(unhindered bool) *breach {
 	m := &t.twin.memory
+	if t.hasLookAlike() && maps.Equal(t.before.files, t.after.files) && t.before.pins.enabled != t.after.pins.enabled {
+		t.twin.disturbed = true // only PIN1 was switched, on this card or on one that is the same to the byte
+		return nil
+	}
 	mustWork := unhindered && t.cmd.source == m.source && !t.hasLookAlike() && !strings.Contains(t.stderr, "for another card now")
 	if m.takenOver && strings.Contains(t.stderr, "is in a store") || m.pukUsed && strings.Contains(t.stderr, "pass the new one") {
 		mustWork = false
 	}
 	if t.status != 0 && !mustWork || t.status == 0 && t.after.same(t.before) && (m.disturbed || t.hasLookAlike() || t.cmd.source != m.source) {
-		return nil
-	}
-	if t.hasLookAlike() && maps.Equal(t.before.files, t.after.files) && t.before.pins.enabled != t.after.pins.enabled {
-		t.twin.disturbed = true // only PIN1 was switched, on this card or on one that is the same to the byte
 		return nil
 	}
 	if !t.hasAll(t.after, t.cmd) {
