@@ -324,11 +324,14 @@ func (r *run) nextFree() (store.Row, error) {
 	if err != nil {
 		return store.Row{}, err
 	}
-	passed := 0
+	passed, damaged := 0, 0
 	for row, err := range r.Ledger.Store.FreeRows() {
 		switch {
 		case errors.Is(err, store.ErrDamaged):
-			r.notef("passing over %v", err)
+			if damaged == 0 {
+				r.notef("passing over %v", err)
+			}
+			damaged++
 		case err != nil:
 			return row, err
 		case !takesICCID && r.isAnothers(row):
@@ -336,6 +339,9 @@ func (r *run) nextFree() (store.Row, error) {
 		case r.reserve(row):
 			return row, nil
 		}
+	}
+	if passed == 0 && damaged > 0 {
+		return store.Row{}, refusal.Errorf("the %d free rows that are left are damaged: run simperso store check%.0w", damaged, store.ErrExhausted)
 	}
 	if passed == 0 {
 		return store.Row{}, store.ErrExhausted
