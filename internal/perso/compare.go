@@ -17,7 +17,7 @@ import (
 // A comparison is how a card stands to the record of a run, as far as it can be read now.
 type comparison struct {
 	touched bool // something may no longer be as the run found it
-	shown   bool // and the card shows that
+	shown   bool // and the card shows that, in more than an ICCID, which may be its own
 	partial bool // something is not as the run meant to leave it
 	// scattered says that a place is touched although an earlier one is not, which no cut explains.
 	scattered bool
@@ -62,7 +62,7 @@ func (s *Session) compare(e *ledger.Entry) (comparison, error) {
 		if s.isVolatile(c.Path) {
 			continue
 		}
-		result.shown = result.shown || !isOld
+		result.shown = result.shown || !isOld && c.Path != ef.PathICCID
 		result.partial = result.partial || !isNew
 		result.scattered = result.scattered || skipped && !isOld && !reached[c.Path.ID()]
 		reached[c.Path.ID()] = reached[c.Path.ID()] || !isOld

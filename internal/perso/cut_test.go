@@ -7,6 +7,7 @@ import (
 	"simkit/card"
 	"simkit/card/apdu"
 	"simkit/card/emu"
+	"simkit/card/fs"
 	"simkit/internal/ledger"
 	"simkit/internal/perso"
 	"simkit/internal/testkit"
@@ -15,7 +16,9 @@ import (
 )
 
 // cut writes subscriber, and pulls the card after the tag and so many files.
-func (d *desk) cut(c card.Card, files int) {
+func (d *desk) cut(c card.Card, files int) { d.cutWriting(c, files, subscriber) }
+
+func (d *desk) cutWriting(c card.Card, files int, settings string) {
 	d.Helper()
 	left := 1 + files
 	_, err := d.write(cards.Hooked(c, func(cmd apdu.Command, send func(apdu.Command) ([]byte, error)) ([]byte, error) {
@@ -26,7 +29,7 @@ func (d *desk) cut(c card.Card, files int) {
 			return nil, card.ErrRemoved
 		}
 		return send(cmd)
-	}), subscriber)
+	}), settings)
 	if !errors.Is(err, perso.ErrUnfinished) {
 		d.Fatalf("the run is not cut: %v", err)
 	}
@@ -58,13 +61,41 @@ func TestAnotherWriteRefusesACutCardUnlessItStartsOver(t *testing.T) {
 }
 
 func TestACutCardThatHasBeenInAPhoneIsKnownByItsContents(t *testing.T) {
-	d, c := newDesk(t), cards.New(t, sjs1)
-	d.cut(c, 3)
-	testkit.Check(t, c.Edit(func(p *profiles.Profile) error {
-		copy(p.MF.Find("MF/7F20/6F20").Data, testkit.Hex("FFFFFFFFFFFFFFFF07"))
-		return nil
-	}))
-	d.putsBack(c)
+	for _, profile := range []string{sjs1, "sysmoisim-sja5", "test-usim"} {
+		for files := 1; files <= 6; files++ {
+			d, c := newDesk(t), cards.New(t, profile)
+			before := cards.Saved(c)
+			d.cut(c, files)
+			copy(c.Profile().MF.Find("MF/7F20/6F20").Data, testkit.Hex("FFFFFFFFFFFFFFFF07"))
+			if err := d.restore(c); err != nil || cards.Saved(c) != before {
+				t.Errorf("%s is not put back after %d files: %v", profile, files, err)
+			}
+		}
+	}
+}
+
+func TestEachOfTwoCutBlanksGetsItsOwnNewPIN(t *testing.T) {
+	d := newDesk(t)
+	box := map[string]*emu.Card{"4444": cards.New(t, sjs1, "pin1_enabled: true"), "5555": cards.New(t, sjs1, "pin1_enabled: true")}
+	d.PIN = (*[8]byte)([]byte("1234\xFF\xFF\xFF\xFF"))
+	for pin, c := range box {
+		lost := cards.Hooked(c, func(cmd apdu.Command, send func(apdu.Command) ([]byte, error)) ([]byte, error) {
+			response, err := send(cmd)
+			if cmd.INS == apdu.ChangePIN {
+				return nil, card.ErrRemoved
+			}
+			return response, err
+		})
+		if _, err := d.write(lost, "name=Lab pin1="+pin); !errors.Is(err, perso.ErrUnfinished) {
+			t.Fatal(err)
+		}
+	}
+	for pin, c := range box {
+		testkit.Must(d.write(c, "name=Lab pin1="+pin))
+		if held := c.Profile().PIN(fs.PIN1); string(held.Value[:4]) != pin || held.Tries != 3 {
+			t.Errorf("want PIN %s with all its tries: %+v", pin, held)
+		}
+	}
 }
 
 func TestACardThatHasAllOfACutRunsValuesIsNotTakenForItsCard(t *testing.T) {
@@ -72,6 +103,17 @@ func TestACardThatHasAllOfACutRunsValuesIsNotTakenForItsCard(t *testing.T) {
 	d.cut(cards.New(t, sjs1), 3)
 	testkit.WantError(t, d.restore(original), "cannot be told")
 	cards.Holds(t, original, map[string]string{"DF.GSM/00FF": cards.K})
+}
+
+func TestACardIsNotTakenForOneThatWasCutWhileGettingItsICCID(t *testing.T) {
+	const iccid = "8999901000000123468"
+	d, owner := newDesk(t), cards.New(t, sjs1, `iccid: "`+iccid+`"`)
+	before := cards.Saved(owner)
+	d.cutWriting(cards.New(t, sjs1), 1, subscriber+" iccid="+iccid)
+	testkit.WantError(t, d.restore(owner), "cannot be told")
+	if cards.Saved(owner) != before {
+		t.Error("the card has changed")
+	}
 }
 
 func TestOfTwoCardsWrittenAlikeTheUserNamesTheRun(t *testing.T) {

@@ -148,7 +148,8 @@ func (r *run) judge(e *ledger.Entry) (comparison, error) {
 		return found, nil
 	}
 	st.sure = r.isEvident(e, found, test)
-	if st.sure || !found.shown && (!found.touched || r.Model.ReadableKeys) {
+	possible := found.shown || r.ICCID != e.Before.ICCID || found.touched && !r.Model.ReadableKeys
+	if st.sure || !possible {
 		return found, nil
 	}
 	explained, err := r.isExplainedWithout(e)

@@ -1,7 +1,6 @@
 package perso
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -69,80 +68,6 @@ func (s *Session) accept(ref fs.KeyRef, value [8]byte) {
 	s.verified = append(s.verified, ref)
 }
 
-// pinChoices returns what the card's PIN may be: the one given or, if a run has set out to
-// replace that, its new value and the one before.
-func (s *Session) pinChoices(ref fs.KeyRef) [][8]byte {
-	given := **s.pin(ref)
-	e := s.runThatSetPIN(ref, given)
-	if s.knownPIN(ref) != nil || e == nil {
-		return [][8]byte{given}
-	}
-	c := e.PIN(ref)
-	switch {
-	case e.Stage == ledger.Unfinished && c.Found != nil:
-		return [][8]byte{[8]byte(c.New), [8]byte(c.Found)}
-	case e.Stage == ledger.Unfinished:
-		return [][8]byte{[8]byte(c.New)}
-	case s.standing == nil: // it may as well be any other card with the ICCID
-		return slices.Compact([][8]byte{given, [8]byte(c.New)})
-	}
-	return slices.Compact([][8]byte{[8]byte(c.New), given})
-}
-
-// runThatSetPIN prefers an unfinished run. Until the card is open only its ICCID narrows the
-// runs, so it returns none if those that are left disagree.
-func (s *Session) runThatSetPIN(ref fs.KeyRef, given [8]byte) *ledger.Entry {
-	knows := func(e *ledger.Entry) bool {
-		c := e.PIN(ref)
-		return c != nil && c.New != nil && c.Knows(given)
-	}
-	st := s.standing
-	if st != nil && st.cut != nil && knows(st.cut) {
-		return st.cut
-	}
-	var unfinished, finished []*ledger.Entry
-	for _, e := range s.pinRuns {
-		switch {
-		case !knows(e):
-		case e.Stage == ledger.Unfinished && st == nil:
-			unfinished = append(unfinished, e)
-		case e.Stage == ledger.Finished && (st == nil || e.After.Fits(st.identity) || st.cut != nil && e.After.Fits(st.cut.Before)):
-			finished = append(finished, e)
-		}
-	}
-	if unfinished == nil && finished != nil {
-		return finished[len(finished)-1]
-	}
-	if unfinished == nil {
-		return nil
-	}
-	newest := unfinished[len(unfinished)-1]
-	for _, e := range unfinished {
-		if e.Tag != newest.Tag && !bytes.Equal(e.PIN(ref).New, newest.PIN(ref).New) {
-			return nil
-		}
-	}
-	return newest
-}
-
-// recallPINs lets the runs that are picked tell what has become of a PIN that is given.
-func (s *Session) recallPINs(picks func(ledger.PINChange) bool) error {
-	ended, err := s.Ledger.Ended(s.ledgerCard())
-	if err != nil {
-		return err
-	}
-	unfinished, err := s.Ledger.Unfinished(s.ledgerCard())
-	if err != nil {
-		return err
-	}
-	for _, e := range slices.Concat(ended, unfinished) {
-		if e.Model == s.Model.Name && s.hasICCIDOf(e) && slices.ContainsFunc(e.PINs, picks) {
-			s.pinRuns = append(s.pinRuns, e)
-		}
-	}
-	return nil
-}
-
 // presentPIN runs a command that presents a PIN.
 func (s *Session) presentPIN(ref fs.KeyRef, send func(pin [8]byte) error) error {
 	if slices.Contains(s.verified, ref) { // so it cannot be wrong
@@ -162,13 +87,6 @@ func (s *Session) presentPIN(ref fs.KeyRef, send func(pin [8]byte) error) error 
 	}
 	s.accept(ref, value)
 	return nil
-}
-
-func (s *Session) mayHaveNewPIN(ref fs.KeyRef) bool {
-	unfinished, _ := s.Ledger.Unfinished(s.ledgerCard()) // it is only for a hint
-	return slices.ContainsFunc(unfinished, func(e *ledger.Entry) bool {
-		return s.hasICCIDOf(e) && e.PIN(ref) != nil && e.PIN(ref).New != nil
-	})
 }
 
 // mayBeDone reports the result of a command that the card has carried out, or has not answered.
@@ -264,7 +182,7 @@ func (s *Session) checkTriesLeft(c code, left int) error {
 		return pinErrorf("%s is blocked for good", c.secret)
 	case left == 0:
 		n := c.secret[len("PIN"):]
-		return pinErrorf("%s is blocked; a blocked PIN is set anew by simperso write --puk%s PUK --pin%[2]s PIN", c.secret, n)
+		return pinErrorf("%s is blocked; a blocked PIN is set anew by simperso write --puk%s PUK --pin%[2]s PIN%.0[3]w", c.secret, n, apdu.PINBlocked)
 	case left == 1 && !s.ForcePIN:
 		return pinErrorf("%s has one try left, so it is not presented; if you are sure of it, pass --force-pin", c.secret)
 	}

@@ -122,8 +122,8 @@ func (r *run) runToUndo(id string) (*ledger.Entry, comparison, error) {
 		r.notef("%v did not finish, but this card holds nothing of it", st.alike[0])
 		return nil, found, nil
 	}
-	return nil, found, refusal.Errorf("there is no record of a run that left the card with ICCID %s as it is now; "+
-		"if it was written from a store, pass that --store", r.ICCID)
+	return nil, found, refusal.Errorf("there is no record of a run that left this card as it is now; " +
+		"if it was written from a store, pass that --store")
 }
 
 // leftNothing reports a restore that has done its work, or another run that never began its own.

@@ -1,16 +1,12 @@
 package perso
 
 import (
-	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
 	"simkit/card/ef"
-	"simkit/internal/auth"
 	"simkit/internal/ledger"
 	"simkit/internal/plan"
 	"simkit/internal/refusal"
@@ -30,29 +26,6 @@ type RowChoice struct {
 	Chosen func(store.Row)
 }
 
-// UseSecrets gives the session the ADM key and the PINs of the card's row, where the user gave
-// none. Those of a row that names another card, or went to another, would cost this one a try.
-func (s *Session) UseSecrets(row store.Row) {
-	if row.ICCID == "" || row.ICCID == s.ICCID {
-		s.usePINs(row)
-		s.useADM(row)
-	}
-}
-
-func (s *Session) usePINs(row store.Row) {
-	if !row.Stray {
-		pins := row.PINs()
-		s.PIN, s.PIN2 = cmp.Or(s.PIN, pins.PIN1), cmp.Or(s.PIN2, pins.PIN2)
-	}
-}
-
-// useADM leaves a model with one key for all its cards that key: the one in its vendor's file is another.
-func (s *Session) useADM(row store.Row) {
-	if !row.Stray && s.ADM == nil && len(row.ADM) == 8 && s.Model.ADM.Fixed == nil {
-		s.ADM = (*[8]byte)(row.ADM)
-	}
-}
-
 // RowSettings lays a row over the common settings. A card whose ICCID cannot be written keeps it.
 func (s *Session) RowSettings(common plan.Settings, sub subscriber.Subscriber) (plan.Settings, error) {
 	if sub.K == nil || sub.IMSI == "" {
@@ -69,130 +42,6 @@ func (s *Session) RowSettings(common plan.Settings, sub subscriber.Subscriber) (
 		common.ICCID = ""
 	}
 	return common, err
-}
-
-// lookUp returns the zero Row if the store has none with the number.
-func (s *Session) lookUp(number string) (store.Row, error) {
-	row, err := s.Ledger.Store.Find(number)
-	if errors.Is(err, store.ErrNoRow) {
-		return store.Row{}, nil
-	}
-	return row, err
-}
-
-// takePINsOfRow comes before the card shows anything but its ICCID.
-func (r *run) takePINsOfRow() error {
-	own, err := r.lookUp(string(r.ICCID))
-	if err != nil {
-		return err
-	}
-	r.usePINs(own)
-	return nil
-}
-
-// findRows finds the rows that the card has: those that the record's run claimed or found on
-// it, and the one whose IMSI and key it shows.
-func (r *run) findRows(record *ledger.Entry, common plan.Settings) error {
-	r.rows = nil
-	if r.Ledger.Store == nil {
-		return nil
-	}
-	if err := r.findRowsOfRun(record); err != nil {
-		return err
-	}
-	if err := r.findTaggedRow(record); err != nil {
-		return err
-	}
-	if r.found.IMSI == "" || r.found.IMSI == ledger.NoIMSI {
-		return nil
-	}
-	row, err := r.lookUp(string(r.found.IMSI))
-	if err != nil {
-		return err
-	}
-	held, err := r.provesKey(rowKeys(row, common))
-	if held {
-		r.addRow(row, ledger.Held).held = true
-	}
-	return err
-}
-
-func (r *run) findRowsOfRun(e *ledger.Entry) error {
-	if e == nil || e.KeyFileStore != r.Ledger.KeyFileStore {
-		return nil
-	}
-	for _, note := range e.Rows {
-		row, err := r.noted(note)
-		if err != nil {
-			return err
-		}
-		asFound := row.ID != 0 && row.Claim == note.Claim && note.Key != ledger.NotHeld
-		if !isClaimedBy(row, e.Tag) && !asFound {
-			continue
-		}
-		if e == r.standing.ended { // then the note tells of the card before that run
-			note.Key = ledger.MaybeHeld
-		}
-		r.addRow(row, note.Key)
-	}
-	if !e.IsVersion1() || e.Stage != ledger.Unfinished && r.goal != ledger.Restore {
-		return nil
-	}
-	own, err := r.lookUp(string(r.ICCID))
-	if own.ID != 0 && own.Claim == "" && isHalfway(own) {
-		r.addRow(own, ledger.NotHeld)
-	}
-	return err
-}
-
-// noted returns the zero Row if the store no longer has the row that a run noted.
-func (s *Session) noted(note ledger.Row) (store.Row, error) {
-	row, err := s.lookUp(string(note.IMSI))
-	if row.ID != note.ID {
-		return store.Row{}, err
-	}
-	return row, err
-}
-
-// findTaggedRow finds a row that was claimed before the record could name it.
-func (r *run) findTaggedRow(record *ledger.Entry) error {
-	tag := r.tagFile.tag
-	if record != nil {
-		tag = &record.Tag
-	}
-	if tag == nil {
-		return nil
-	}
-	row, err := r.Ledger.Store.Claimed(tag.String())
-	if errors.Is(err, store.ErrNoRow) {
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	r.addRow(row, ledger.NotHeld)
-	return nil
-}
-
-func isClaimedBy(row store.Row, tag ledger.Tag) bool {
-	return strings.HasPrefix(row.Claim, tag.String())
-}
-
-func isHalfway(row store.Row) bool {
-	return row.State == store.Claimed || row.State == store.Written || row.State == store.Failed
-}
-
-// rowKeys returns the keys that a row makes with the common settings.
-func rowKeys(row store.Row, settings plan.Settings) (keys auth.Keys) {
-	if row.K == nil || row.Apply(&settings) != nil {
-		return keys
-	}
-	for _, c := range []auth.Context{auth.GSM, auth.UMTS} {
-		if key, err := settings.Key(c); err == nil && (c == auth.GSM || !row.Algo.GSMOnly()) {
-			keys[c] = key
-		}
-	}
-	return keys
 }
 
 // chooseRow prefers the row of an unfinished run. Then a batch leaves a card the row that it
@@ -239,6 +88,9 @@ func (r *run) chooseRow() (store.Row, error) {
 
 // NoRowError says that none of the numbers has a row.
 func NoRowError(numbers ...string) error {
+	if numbers[0] == "" {
+		numbers[0] = "a card without an ICCID"
+	}
 	return refusal.Errorf("there is no row for %s; check that these are this card's keys, or choose a row with --row%.0w",
 		strings.Join(numbers, " or "), store.ErrNoRow)
 }
@@ -295,27 +147,6 @@ func (r *run) isAvailable(row store.Row) (bool, error) {
 	return r.descendsFrom(row, r.found, time.Now())
 }
 
-// descendsFrom reports whether the ledger leads from the run that wrote a row to the identity
-// that a card had at some time. A later run that gave that identity was on another card.
-func (s *Session) descendsFrom(row store.Row, identity ledger.Identity, at time.Time) (bool, error) {
-	ended, err := s.Ledger.Ended(ledger.Card{Model: s.Model.Name, ICCID: identity.ICCID})
-	if err != nil {
-		return false, err
-	}
-	for _, e := range slices.Backward(ended) {
-		if e.Stage != ledger.Finished || e.Model != s.Model.Name || e.After != identity || e.Time.After(at) {
-			continue
-		}
-		if isClaimedBy(row, e.Tag) {
-			return true, nil
-		}
-		if e.Goal != ledger.Restore {
-			identity = e.Before
-		}
-	}
-	return false, nil
-}
-
 func (r *run) reserve(row store.Row) bool { return r.choice.Reserve == nil || r.choice.Reserve(row.ID) }
 
 // nextFree passes over damaged rows, and over those that can only be of use to the card they name.
@@ -348,29 +179,6 @@ func (r *run) nextFree() (store.Row, error) {
 	}
 	return store.Row{}, refusal.Errorf("no free row suits this card: %d are left, each with the ICCID and the ADM key or PINs of another card. "+
 		"Import or generate rows without an ICCID, or name one with write --row; pass --pin-adm for this card's own key", passed)
-}
-
-// isAnothers reports a row that names another card, and has secrets not known to be this one's.
-func (r *run) isAnothers(row store.Row) bool {
-	if row.ICCID == "" || row.ICCID == r.ownICCID() {
-		return false
-	}
-	return row.PINs() != plan.PINs{} || r.hasOtherADM(row)
-}
-
-func (r *run) hasOtherADM(row store.Row) bool {
-	if row.ADM == nil {
-		return false
-	}
-	return r.ADM == nil || !bytes.Equal(row.ADM, r.ADM[:])
-}
-
-// ownICCID is the one that the card had before any unfinished run.
-func (r *run) ownICCID() ef.ICCID {
-	if cut := r.standing.cut; cut != nil {
-		return cut.Baseline().ICCID
-	}
-	return r.found.ICCID
 }
 
 // aimAt makes a row the one that the card is to get.

@@ -16,8 +16,7 @@ func isTechnical(sw apdu.SW) bool {
 
 // inconclusive reports an error from which nothing follows about the card's files or keys.
 func inconclusive(err error) bool {
-	var sw apdu.SW
-	if errors.As(err, &sw) {
+	if sw, answered := errors.AsType[apdu.SW](err); answered {
 		return isTechnical(sw)
 	}
 	return err != nil

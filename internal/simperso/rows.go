@@ -1,11 +1,14 @@
 package simperso
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
 
+	"simkit/card/apdu"
+	"simkit/card/ef"
 	"simkit/internal/auth"
 	"simkit/internal/cli"
 	"simkit/internal/hexfmt"
@@ -94,17 +97,22 @@ func (r *rowFlags) options(s plan.Settings) (keyfile.Options, error) {
 	return o, err
 }
 
-// numbers returns what names the card's row: --row, or else its ICCID and perhaps its IMSI.
-func (r *rowFlags) numbers(s *perso.Session, byIMSI bool) []string {
-	if *r.number != "" {
-		return []string{strings.TrimRight(*r.number, "Ff")}
+// numberFor returns what names the card's row: --row, or else its ICCID.
+func (r *rowFlags) numberFor(s *perso.Session) string { return cmp.Or(r.chosen(), string(s.ICCID)) }
+
+func (r *rowFlags) chosen() string { return strings.TrimRight(*r.number, "Ff") }
+
+// imsiOf returns "" for a card that stays shut, whose ICCID must then do.
+func imsiOf(s *perso.Session) (ef.IMSI, error) {
+	err := s.NeedPIN()
+	if errors.Is(err, perso.ErrNeedPIN) || errors.Is(err, apdu.PINBlocked) {
+		return "", nil
 	}
-	numbers := []string{string(s.ICCID)}
-	if byIMSI && (!s.PINEnabled() || s.PIN != nil) {
-		imsi, _, _ := plan.Identity(s.Files()) // without it the ICCID must do
-		numbers = append(numbers, string(imsi))
+	if err != nil {
+		return "", err
 	}
-	return numbers
+	imsi, _, _ := plan.Identity(s.Files()) // likewise
+	return imsi, nil
 }
 
 // find returns the row of the session's card, by its ICCID or, for a command that does not
@@ -113,12 +121,16 @@ func (r *rowFlags) find(s *perso.Session, settings plan.Settings, byIMSI bool) (
 	if r.store != nil {
 		s.Ledger = s.Ledger.WithStore(r.store)
 	}
-	if byIMSI && s.PIN != nil {
-		if err := s.NeedPIN(); err != nil {
+	numbers := []string{r.numberFor(s)}
+	if byIMSI && *r.number == "" {
+		imsi, err := imsiOf(s)
+		if err != nil {
 			return store.Row{}, err
 		}
+		if imsi != "" {
+			numbers = append(numbers, string(imsi))
+		}
 	}
-	numbers := r.numbers(s, byIMSI)
 	row, found, err := r.lookUp(numbers, settings)
 	if err != nil {
 		return row, err
@@ -157,17 +169,17 @@ func (r *rowFlags) order(s *perso.Session, settings plan.Settings, dryRun bool) 
 	if !r.used() {
 		return order, nil
 	}
-	choice := &perso.RowChoice{Number: strings.TrimRight(*r.number, "Ff")}
+	choice := &perso.RowChoice{Number: r.chosen()}
 	if r.store != nil {
 		s.Ledger, order.Row = s.Ledger.WithStore(r.store), choice
 		return order, nil
 	}
-	row, found, err := r.lookUp(r.numbers(s, false), settings)
+	row, found, err := r.lookUp([]string{r.numberFor(s)}, settings)
 	if err != nil {
 		return order, err
 	}
 	if !found {
-		return order, perso.NoRowError(r.numbers(s, false)...)
+		return order, perso.NoRowError(r.numberFor(s))
 	}
 	if dryRun {
 		return r.rehearsal(s, order, row)

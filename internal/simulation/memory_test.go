@@ -64,7 +64,7 @@ func (t *twin) isSequenceFile(p fs.Path) bool {
 
 // cannotTellKeyFromCut is true of a card that hides its keys and was cut while they were being
 // written. Nothing can tell another tool's key from half of the run's.
-func (t *twin) cannotTellKeyFromCut(snapshot) bool { return !t.model.ReadableKeys && t.keyFault }
+func (t *twin) cannotTellKeyFromCut() bool { return !t.model.ReadableKeys && t.keyFault }
 
 func (t *twin) noteInterference(before snapshot, settings map[string]string) {
 	now := t.snapshot()
@@ -116,6 +116,8 @@ func (t *turn) remember() {
 	switch {
 	case ended:
 		m.unfinished = nil
+	case changed && !t.faulted(): // it was refused once the PUK had opened the card
+		m.takenOver = true
 	case changed:
 		m.unfinished, m.takenOver = t.cmd, false
 	case t.faulted() && t.cmd != m.unfinished:

@@ -3,6 +3,7 @@ package simulation
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"simkit/card/ef"
@@ -212,9 +213,9 @@ func (s sequence) String() string {
 
 // simpler yields the sequences that have one step, one fault or one oddity less.
 func (s sequence) simpler(yield func(sequence) bool) {
-	for i := len(s.steps) - 1; i >= 0; i-- {
+	for i := range slices.Backward(s.steps) {
 		without := s
-		without.steps = append(s.steps[:i:i], s.steps[i+1:]...)
+		without.steps = slices.Concat(s.steps[:i], s.steps[i+1:])
 		if !yield(without) {
 			return
 		}
@@ -225,7 +226,7 @@ func (s sequence) simpler(yield func(sequence) bool) {
 		careful.wrongADM, careful.wrongPIN, careful.rowsADM, careful.startOver = 0, 0, false, false
 		for _, now := range []step{calm, careful} {
 			changed := s
-			changed.steps = append(append(s.steps[:i:i], now), s.steps[i+1:]...)
+			changed.steps = slices.Concat(s.steps[:i], []step{now}, s.steps[i+1:])
 			if now != was && !yield(changed) {
 				return
 			}

@@ -117,8 +117,9 @@ func (t *turn) record(args []string) {
 // ended reports a command that says it has brought its run to an end.
 func (t *turn) ended() bool {
 	switch t.cmd.action {
-	case testSets: // whose checks may fail
-		return t.stdout != "" || strings.Contains(t.stderr, "has its own keys back")
+	case testSets: // whose checks may fail, or be cut after the keys are back
+		isBack := t.status > 0 && !t.after.same(t.before) && !strings.Contains(t.stderr, "may still hold a test key") && t.hasAll(t.after, t.cmd)
+		return t.stdout != "" || strings.Contains(t.stderr, "has its own keys back") || isBack
 	case batch: // which does not count a card that left before it had a row
 		return t.status == 0 && !strings.HasPrefix(t.stdout, "0 verified, 0 already done")
 	}
@@ -135,7 +136,7 @@ func (w *world) interfere(s step, t *twin) {
 	if s.action == phone {
 		settings = nil
 	}
-	if t.cannotTellKeyFromCut(before) {
+	if t.cannotTellKeyFromCut() {
 		delete(settings, "ki")
 		delete(settings, "opc")
 	}

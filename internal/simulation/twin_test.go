@@ -13,6 +13,7 @@ import (
 	"simkit/card/fs"
 	"simkit/internal/auth"
 	"simkit/internal/catalog"
+	"simkit/internal/ledger"
 	"simkit/internal/model"
 	"simkit/internal/plan"
 	"simkit/internal/testkit"
@@ -145,7 +146,7 @@ func (s subscriber) settings() map[string]string {
 // A snapshot is all that a card holds, but for its counters.
 type snapshot struct {
 	files map[fs.Path]string // without the two that may hold a tag
-	kc    string
+	kc    string             // the one that would
 	pins  pinState
 
 	iccid ef.ICCID
@@ -185,10 +186,11 @@ func (s *snapshot) addFiles(dir *fs.File) {
 		if f.Deactivated {
 			contents += "(deactivated)"
 		}
-		if slices.Contains(kcFiles, path) {
-			s.kc += contents
-		} else {
+		switch {
+		case !slices.Contains(kcFiles, path):
 			s.files[path] = contents
+		case path == kcFiles[0] || s.kc == "":
+			s.kc = contents
 		}
 	}
 }
@@ -196,6 +198,8 @@ func (s *snapshot) addFiles(dir *fs.File) {
 func (s snapshot) k() string { return s.ks[len(s.ks)-1] }
 
 func (s snapshot) identity() string { return fmt.Sprint(s.iccid, " ", s.imsi, " ", s.ks[0]) }
+
+func (s snapshot) isTagged() bool { return s.kc != "" && ledger.Tag([]byte(s.kc)).Valid() }
 
 func isKeyFile(p fs.Path) bool { return catalog.Lookup(p) == nil }
 

@@ -32,7 +32,7 @@ func (f fixture) wantUnclaimable(want ...int64) {
 			continue
 		}
 		refused = append(refused, r.ID)
-		_, err := f.Move(testkit.Must(f.ByID(r.ID)), store.Progress{State: store.Claimed, Claim: "second card"})
+		_, err := f.Move(testkit.Must(f.Find(string(r.IMSI))), store.Progress{State: store.Claimed, Claim: "second card"})
 		testkit.WantError(f, err, "repair --all")
 	}
 	if !slices.Equal(refused, want) {
