@@ -76,12 +76,19 @@ func keptBy(e *ledger.Entry, now ledger.Identity) ledger.Identity {
 
 // isExplainedWithout reports whether a finished run left a card like this one, other than on the way to e.
 func (s *Session) isExplainedWithout(e *ledger.Entry) (bool, error) {
+	runs, err := s.changingRuns(s.ICCID)
+	if err != nil {
+		return false, err
+	}
 	now := s.standing.identity
-	ended, err := s.Ledger.Ended(s.ledgerCard())
-	return slices.ContainsFunc(ended, func(other *ledger.Entry) bool {
-		ledToIt := now == e.Before && other.Time.Before(e.Time)
-		return other.Stage == ledger.Finished && other.After == now && !ledToIt
-	}), err
+	runs = slices.DeleteFunc(runs, func(other *ledger.Entry) bool {
+		return other.After != now || now == e.Before && other.Time.Before(e.Time)
+	})
+	if len(runs) == 0 {
+		return false, nil
+	}
+	forerunners, err := s.forerunners(e)
+	return slices.ContainsFunc(runs, func(other *ledger.Entry) bool { return !forerunners[other.ID] }), err
 }
 
 // hasTraceOf reports a card that has an ICCID, an IMSI or a key that the run may have brought or,

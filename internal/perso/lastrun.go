@@ -47,11 +47,11 @@ func (r *run) lastRun() (*ledger.Entry, error) {
 }
 
 // changingRuns returns the finished runs that changed a card and left it with an ICCID, newest first.
-func (r *run) changingRuns(iccid ef.ICCID) ([]*ledger.Entry, error) {
-	runs, err := r.Ledger.Ended(ledger.Card{Model: r.Model.Name, ICCID: iccid})
+func (s *Session) changingRuns(iccid ef.ICCID) ([]*ledger.Entry, error) {
+	runs, err := s.Ledger.Ended(ledger.Card{Model: s.Model.Name, ICCID: iccid})
 	slices.Reverse(runs)
 	return slices.DeleteFunc(runs, func(e *ledger.Entry) bool {
-		return e.Stage != ledger.Finished || e.Model != r.Model.Name || !e.Changed && e.Goal != ledger.Restore
+		return e.Stage != ledger.Finished || e.Model != s.Model.Name || !e.Changed && e.Goal != ledger.Restore
 	}), err
 }
 
@@ -111,19 +111,19 @@ func (r *run) checkUnrivalled(chosen *ledger.Entry, later, earlier []*ledger.Ent
 }
 
 // forerunners returns the runs that led up to one, under whichever ICCID.
-func (r *run) forerunners(last *ledger.Entry) (map[ledger.ID]bool, error) {
+func (s *Session) forerunners(last *ledger.Entry) (map[ledger.ID]bool, error) {
 	found, byICCID := map[ledger.ID]bool{}, map[ef.ICCID][]*ledger.Entry{}
 	for {
 		runs, known := byICCID[last.Before.ICCID]
 		if !known {
 			var err error
-			if runs, err = r.changingRuns(last.Before.ICCID); err != nil {
+			if runs, err = s.changingRuns(last.Before.ICCID); err != nil {
 				return nil, err
 			}
 			byICCID[last.Before.ICCID] = runs
 		}
 		i := slices.IndexFunc(runs, func(e *ledger.Entry) bool {
-			return e.Goal != ledger.Restore && e.Time.Before(last.Time) && r.follows(last, e)
+			return e.Goal != ledger.Restore && e.Time.Before(last.Time) && s.follows(last, e)
 		})
 		if i < 0 {
 			return found, nil

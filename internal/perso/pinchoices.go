@@ -51,19 +51,28 @@ func (s *Session) runThatSetPIN(ref fs.KeyRef, given [8]byte) *ledger.Entry {
 			finished = append(finished, e)
 		}
 	}
-	if unfinished == nil && finished != nil {
-		return finished[len(finished)-1]
+	candidates := unfinished
+	if candidates == nil {
+		candidates = finished
 	}
-	if unfinished == nil {
+	if candidates == nil {
 		return nil
 	}
-	newest := unfinished[len(unfinished)-1]
-	for _, e := range unfinished {
-		if e.Tag != newest.Tag && !bytes.Equal(e.PIN(ref).New, newest.PIN(ref).New) {
-			return nil
-		}
+	newest := candidates[len(candidates)-1]
+	if st == nil && slices.ContainsFunc(s.pinRuns, func(e *ledger.Entry) bool { return setsOtherPIN(e, newest, ref) }) {
+		return nil
 	}
 	return newest
+}
+
+// setsOtherPIN reports a run that has come as far as the given one, on another card, and sets another value.
+func setsOtherPIN(e, given *ledger.Entry, ref fs.KeyRef) bool {
+	c := e.PIN(ref)
+	if e.Stage != given.Stage || c == nil || c.New == nil || bytes.Equal(c.New, given.PIN(ref).New) {
+		return false
+	}
+	ledToIt := e.Stage == ledger.Finished && e.After.Fits(given.Before) && given.PIN(ref).Knows([8]byte(c.New))
+	return e.Tag != given.Tag && !ledToIt
 }
 
 // recallPINs lets the runs that are picked tell what has become of a PIN that is given.

@@ -223,6 +223,9 @@ func (r *run) planHiddenKeys(e, baseline *ledger.Entry) (auth.Keys, error) {
 		if giveFingerprint(written, r.found.Fingerprint) { // the run wrote what the card had
 			return written, nil
 		}
+		if e.KeysBegun && e.KeysWritten == "" {
+			r.notef("the run was cut at its first key file, which cannot be read back; the card answers as before, so its keys are left alone")
+		}
 		return auth.Keys{}, nil
 	}
 	if own := r.recordedKeys(reversed(e.Changes)); !noKeys(own) {

@@ -109,7 +109,7 @@ func (t *turn) remember() {
 	if m.unfinished == nil || changed || ended {
 		m.last, t.last = t.cmd, t.cmd
 	}
-	if changed && t.cmd.action != restore || m.unfinished == nil && began && t.cmd.source != noStore {
+	if changed && (t.cmd.action != restore || !ended && t.cmd.source != noStore) || m.unfinished == nil && began && t.cmd.source != noStore {
 		m.source = t.cmd.source
 	}
 	t.rememberUndo(changed, began, ended)

@@ -115,7 +115,7 @@ func (t *turn) differsFromOneGo(start snapshot) []string {
 
 func (t *turn) checkTest() *breach {
 	m := &t.twin.memory
-	if t.after.same(t.before) && m.unfinished == nil || m.disturbed || m.unfinished != nil && t.hasAll(t.after, t.cmd) {
+	if t.isBackAt(t.after, t.before) && m.unfinished == nil || m.disturbed || m.unfinished != nil && t.hasAll(t.after, t.cmd) {
 		return nil
 	}
 	if m.unfinished != nil && t.after.same(t.before) && t.hasAll(t.before, m.unfinished) {
@@ -139,7 +139,7 @@ func (t *turn) checkRestore(unhindered bool) *breach {
 		return nil
 	}
 	mustWork := unhindered && t.cmd.source == m.source && !t.hasLookAlike() && !strings.Contains(t.stderr, "for another card now")
-	if m.takenOver && strings.Contains(t.stderr, "is in a store") || m.pukUsed && strings.Contains(t.stderr, "pass the new one") {
+	if m.takenOver && strings.Contains(t.stderr, "is in a store") || m.pukUsed && strings.Contains(t.stderr, "presenting PIN1") {
 		mustWork = false
 	}
 	if t.status != 0 && !mustWork || t.status == 0 && t.after.same(t.before) && (m.disturbed || t.hasLookAlike() || t.cmd.source != m.source) {
