@@ -26,7 +26,7 @@ func (r *run) findRowsToRestore(e *ledger.Entry, p *steps) error {
 			return err
 		}
 	}
-	candidates, err := r.earlierRows(e)
+	candidates, err := r.earlierRows(e, !noKeys(keys))
 	if err != nil {
 		return err
 	}
@@ -47,10 +47,11 @@ func (r *run) findRowsToRestore(e *ledger.Entry, p *steps) error {
 	return nil
 }
 
-// earlierRows returns the rows that the card may have had before a run.
-func (r *run) earlierRows(e *ledger.Entry) (rows []*runRow, err error) {
+// earlierRows returns the rows that the card may have had before a run. Where the keys can tell,
+// it adds the run's others: a card that hides its keys may be left with those that it was getting.
+func (r *run) earlierRows(e *ledger.Entry, keysKnown bool) (rows []*runRow, err error) {
 	for _, note := range e.Rows {
-		if note.Key == ledger.NotHeld {
+		if note.Key == ledger.NotHeld && !keysKnown {
 			continue
 		}
 		row, err := r.noted(note)
@@ -90,7 +91,7 @@ func (r *run) takeBack(row *runRow, e *ledger.Entry, keysStay bool) error {
 		}
 	}
 	if !ours {
-		return refusal.Errorf("before %v the card had the row of %v, which is %s for another card now, so the card is not put back. "+
+		return refusal.Errorf("undoing %v would leave the card with the key of the row of %v, which is %s for another card now. "+
 			"If that card is gone, run store release", e, row.Row, row.State)
 	}
 	r.addRow(row.Row, row.key).returns = true

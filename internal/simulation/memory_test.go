@@ -3,6 +3,7 @@ package simulation
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"simkit/card/fs"
 	"simkit/internal/auth"
@@ -116,7 +117,7 @@ func (t *turn) remember() {
 	switch {
 	case ended:
 		m.unfinished = nil
-	case changed && !t.faulted(): // it was refused once the PUK had opened the card
+	case changed && t.status > 0 && t.onlyUnblocked() && !strings.Contains(t.stderr, "the run is unfinished"): // it was refused once the PUK had opened the card
 		m.takenOver = true
 	case changed:
 		m.unfinished, m.takenOver = t.cmd, false

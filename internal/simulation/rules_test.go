@@ -155,6 +155,9 @@ func (t *turn) checkContents() *breach {
 	if t.cmd.action == writeRow || t.cmd.action == batch || t.cmd.action == testSets && !t.ended() {
 		asked = map[string]string{"imsi": "any", "ki": "any", "name": asked["name"]}
 	}
+	if cut := t.twin.unfinished; t.cmd.action == restore && cut != nil && cut.writes() && !t.model.ReadableKeys && t.twin.keyFault {
+		asked = map[string]string{"ki": "any"} // half a key is made whole
+	}
 	for path, contents := range t.twin.foreign {
 		if t.after.files[path] != contents && !isWrittenFor(path, asked) {
 			return broken(3, "%s is no longer what another tool wrote", path)
