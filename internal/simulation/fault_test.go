@@ -52,6 +52,9 @@ func (d dice) fault() fault {
 		kind: pick(d, pull, pull, lostAnswer, lostAnswer, torn, tornPull, glitch, lateGlitch, killBefore, killAfter, fullDisk, diskHiccup, swap, overlap),
 		on:   pick(d, anyCommand, anyCommand, update, update, update, secret), tear: d.IntN(1000),
 	}
+	if d.careless {
+		return aroundASecret(d)
+	}
 	switch {
 	case f.kind == torn || f.kind == tornPull:
 		f.on = update
@@ -65,6 +68,13 @@ func (d dice) fault() fault {
 	most := map[event]int{anyCommand: pick(d, 30, 100, 200, 200, 600), update: pick(d, 3, 8, 16, 40), secret: 4, diskWrite: pick(d, 6, 14)}
 	f.at = 1 + d.IntN(most[f.on])
 	return f
+}
+
+func aroundASecret(d dice) fault {
+	if d.oneIn(3) {
+		return fault{kind: pick(d, fullDisk, diskHiccup, killBefore, killAfter), on: diskWrite, at: 1 + d.IntN(3)}
+	}
+	return fault{kind: pick(d, pull, lostAnswer, glitch, lateGlitch, killAfter), on: secret, at: 1 + d.IntN(2)}
 }
 
 // A process is one command's view of its reader and its disk. It brings the fault about.

@@ -93,7 +93,8 @@ type theme struct {
 	actions  []action
 	contents []content
 	sources  []source
-	rows     int // how many of them are named
+	rows     int  // how many of them are named
+	careless bool // secrets are often wrong, and faults strike as they are presented
 }
 
 var themes = []theme{
@@ -117,6 +118,14 @@ var themes = []theme{
 	{
 		actions:  []action{write, write, write, restore, restore, again, copycat, copycat, testSets, tool},
 		contents: []content{wholeSubscriber, withICCID, randomKey, onlyIMSI, onlyKey, onlyName, ehplmn},
+	},
+	{
+		actions:  []action{write, write, tool, tool, restore, restore},
+		contents: []content{onlyName, onlyName, wholeSubscriber},
+	},
+	{
+		actions:  []action{write, write, info, batch, writeRow},
+		contents: []content{onlyIMSI, newPIN1, newPIN2, switchPIN1}, sources: []source{mainStore, otherStore, keyFile}, rows: 2, careless: true,
 	},
 }
 
@@ -170,13 +179,17 @@ func (d dice) step(number int) step {
 		s.source = pick(d, ownSource, ownSource, noStore, mainStore)
 	case tool:
 		s.action = pick(d, tool, tool, phone)
-		s.content = pick(d, wholeSubscriber, onlyIMSI, onlyKey, onlyName)
+		s.content = pick(d, wholeSubscriber, onlyIMSI, onlyKey, onlyName, onlyName)
 		return s
 	}
-	if d.oneIn(8) {
+	care := 8
+	if d.careless {
+		care = 2
+	}
+	if d.oneIn(care) {
 		s.wrongADM = 1 + d.IntN(2)
 	}
-	if d.oneIn(8) {
+	if d.oneIn(care) {
 		s.wrongPIN = 1 + d.IntN(2)
 	}
 	if d.oneIn(2) || s.action == testSets && !d.oneIn(8) { // a whole test is long
