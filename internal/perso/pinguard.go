@@ -145,10 +145,10 @@ func (s *Session) tryChoices(c code, choices [][8]byte, attempts *ledger.Attempt
 	if err := s.checkTriesLeft(c, atFirst); err != nil {
 		return [8]byte{}, err
 	}
-	switch atFirst {
-	case 1:
+	switch {
+	case atFirst == 1:
 		choices = [][8]byte{c.given}
-	case 2: // there is room for one, and the user's goes before the ledger's
+	case atFirst == 2 && s.standing == nil: // there is room for one, and the ledger's may be another card's
 		choices = slices.Insert(slices.DeleteFunc(choices, func(value [8]byte) bool { return value == c.given }), 0, c.given)
 	}
 	left := atFirst

@@ -11,11 +11,12 @@ import (
 
 // A memory is what an onlooker knows of a card from the commands that it has had.
 type memory struct {
-	last       *command // that was to change it
-	unfinished *command // that has changed it, and did not end well
-	takenOver  bool     // another command may have taken that run over before it was cut itself
-	source     source   // of its last run
-	busy       bool     // another process is in the middle of a command on it
+	last         *command // that was to change it
+	unfinished   *command // that has changed it, and did not end well
+	pinBeforeCut string
+	takenOver    bool   // another command may have taken that run over before it was cut itself
+	source       source // of its last run
+	busy         bool   // another process is in the middle of a command on it
 
 	// undo holds the states that a restore may lead to. There are several where a run may or may not
 	// have come to its end, or to its start.
@@ -114,6 +115,9 @@ func (t *turn) remember() {
 		m.source = t.cmd.source
 	}
 	t.rememberUndo(changed, began, ended)
+	if m.unfinished == nil {
+		m.pinBeforeCut = t.before.pins.pin1
+	}
 	switch {
 	case ended:
 		m.unfinished = nil

@@ -14,7 +14,7 @@ import (
 func (t *turn) checkRecovery() *breach {
 	m := &t.twin.memory
 	unhindered := !t.faulted() && t.hasRightSecrets() && !t.isBarred() && !m.disturbed && !t.startOver
-	if t.pinTries < t.twin.codes()["PIN1"].MaxTries && strings.Contains(t.stderr, "pass the new one") {
+	if t.hadLostPINTry && strings.Contains(t.stderr, "pass the new one") {
 		unhindered = false // an earlier mistake has left no room to try both values
 	}
 	switch {
@@ -139,6 +139,9 @@ func (t *turn) checkRestore(unhindered bool) *breach {
 		return nil
 	}
 	mustWork := unhindered && t.cmd.source == m.source && !t.hasLookAlike() && !strings.Contains(t.stderr, "for another card now")
+	if given := t.cmd.pins.pin1; given != t.before.pins.pin1 && given != m.pinBeforeCut { // it was out of date by then
+		mustWork = false
+	}
 	if m.takenOver && strings.Contains(t.stderr, "is in a store") || m.pukUsed && strings.Contains(t.stderr, "presenting PIN1") {
 		mustWork = false
 	}

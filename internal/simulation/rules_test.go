@@ -40,7 +40,9 @@ func (t *turn) watchCounters(at *twin, cmd apdu.Command, exchange func()) (found
 		}
 		if code.Tries < tries[name] {
 			found = t.checkLostTry(at, name, string(cmd.Data[:8]), code.Tries)
-			at.spent[name] = append(at.spent[name], string(cmd.Data[:8]))
+			if name == "ADM" || !t.forcePIN || !t.process.struck { // the override also stands for the note
+				at.spent[name] = append(at.spent[name], string(cmd.Data[:8]))
+			}
 			at.risked = true
 		}
 	}

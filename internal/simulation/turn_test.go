@@ -22,7 +22,8 @@ type turn struct {
 	process *process
 
 	before, after snapshot
-	pinTries      int // before
+	pinTries      int  // of PIN1, before
+	hadLostPINTry bool // of either PIN
 }
 
 // A breach is a broken rule.
@@ -49,6 +50,7 @@ func (w *world) take(s step) *breach {
 		return nil
 	}
 	turn := &turn{world: w, step: s, cmd: c, twin: t, before: t.snapshot(), pinTries: t.codes()["PIN1"].Tries}
+	turn.hadLostPINTry = min(turn.pinTries, t.codes()["PIN2"].Tries) < t.codes()["PIN1"].MaxTries
 	if found := turn.run(); found != nil {
 		return found
 	}
