@@ -30,8 +30,10 @@ uninstall:
 demo: build
 	@PATH="$(CURDIR)/bin:$$PATH" scripts/demo.sh
 
+# The simulation runs on its own, and gets many times further without the race detector.
 test:
-	go test $(RACE) ./...
+	go test $(RACE) $$(go list ./... | grep -v /simulation$$)
+	go test ./internal/simulation
 
 lint:
 	@test -z "$$(gofmt -l .)" || { echo 'gofmt would change:'; gofmt -l .; exit 1; }

@@ -15,7 +15,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first sequence")
-	sequences = flag.Uint64("sequences", 300, "how many sequences to run at most")
+	sequences = flag.Uint64("sequences", 1000, "how many sequences to run at most")
 	duration  = flag.Duration("for", 40*time.Second, "start no sequence after this time")
 )
 
