@@ -53,7 +53,13 @@ func TestKeysAreShownOnlyOnRequest(t *testing.T) {
 }
 
 func TestARecordThatCannotBeReadIsNamed(t *testing.T) {
-	for data, want := range map[string]string{`{"simkit-journal": 2, "id": "`: "it is damaged", `{"simkit-journal": 3}`: "upgrade simkit"} {
+	sample := testkit.ReadFile(t, formats+"journal-v2.json")
+	for data, want := range map[string]string{
+		sample[:100]: "it is damaged",
+		strings.Replace(sample, `"2G"`, `"2g"`, 1):     "it is damaged",
+		strings.Replace(sample, `"milenage"`, `""`, 1): "it is damaged",
+		`{"simkit-journal": 3}`:                        "upgrade simkit",
+	} {
 		_, warnings := shown(t, "gialer-1.json", []byte(data), true)
 		if len(warnings) != 1 || !strings.Contains(warnings[0].Error(), "gialer-1.json") || !strings.Contains(warnings[0].Error(), want) {
 			t.Errorf("%s gives %v", data, warnings)

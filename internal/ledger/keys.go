@@ -71,11 +71,12 @@ func (keys *Keys) UnmarshalJSON(data []byte) error {
 		return err
 	}
 	for _, stored := range list {
-		for context := range keys {
-			if auth.Context(context).String() == stored.Context {
-				keys[context] = stored.key()
-			}
+		contexts := []auth.Context{auth.GSM, auth.UMTS, auth.IMS}
+		i := slices.IndexFunc(contexts, func(c auth.Context) bool { return c.String() == stored.Context })
+		if i < 0 || stored.key().Check() != nil {
+			return errDamaged
 		}
+		keys[contexts[i]] = stored.key()
 	}
 	return nil
 }
