@@ -40,7 +40,7 @@ lint:
 	go run $(LINTER) run
 
 simulate:
-	go test -count=1 -timeout=0 -v ./internal/simulation -seed=$(SEED) -sequences=$(SEQUENCES) -for=$(FOR)
+	go test -count=1 -timeout=0 -v -run=TestSimulation ./internal/simulation -seed=$(SEED) -sequences=$(SEQUENCES) -for=$(FOR)
 
 bench:
 	go test -count=1 -timeout=30m -run='^$$' -bench=. -benchtime=1x \

@@ -106,6 +106,9 @@ func (r *run) runToUndo(id string) (*ledger.Entry, comparison, error) {
 		r.notef("%v has left nothing to put back", st.ended)
 		return nil, found, nil
 	}
+	if e := st.ended; e != nil && e.Stage == ledger.Finished && e.Changed && !e.IsNote() && e.After.Fits(r.found) {
+		return r.unlockAndCompare(e) // the tag has outlasted the run, and tells it from any like it
+	}
 	if st.ended == nil && r.tagFile.tag != nil && !slices.ContainsFunc(r.rows, func(row *runRow) bool { return row.held }) {
 		// A batch of version 1 has claimed a row and written nothing. Undoing that frees the row.
 		return &ledger.Entry{Stage: ledger.Finished, Tag: *r.tagFile.tag, Before: r.found}, found, nil

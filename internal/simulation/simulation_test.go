@@ -90,6 +90,16 @@ func TestSimulation(t *testing.T) {
 	}
 }
 
+// Each of these seeds is the only one in many thousands that reaches a certain corner.
+func TestRareSequences(t *testing.T) {
+	d := &desk{dir: scratch(t), templates: map[bool]string{}}
+	for _, seed := range []uint64{16313, 1001055, 1012118} {
+		if found, w := d.play(newSequence(seed)); found != nil {
+			d.report(t, seed, found, w)
+		}
+	}
+}
+
 func (c *counts) add(other counts) {
 	c.commands += other.commands
 	c.faults += other.faults
