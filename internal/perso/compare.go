@@ -41,9 +41,9 @@ func (s *Session) compare(e *ledger.Entry) (comparison, error) {
 	var result comparison
 	s.compareHiddenKeys(e, &result)
 	s.comparePINs(e, &result)
-	var torn []byte                                     // one write may have been torn, and its file may have links
-	skipped := result.partial // PINs, and keys that are hidden, come first
-	reached := map[fs.FID]bool{}                        // a later file with the same identifier may be a link
+	var torn []byte              // one write may have been torn, and its file may have links
+	skipped := result.partial    // PINs, and keys that are hidden, come first
+	reached := map[fs.FID]bool{} // a later file with the same identifier may be a link
 	for _, c := range e.Changes {
 		now, err := s.current(c.Place)
 		if model.Absent(err) {
