@@ -155,7 +155,7 @@ func (g guard) checkPlace(t target, info fs.FileInfo) error {
 			return fmt.Errorf("%v is also an input of this command, and is left as it is; choose another name", t)
 		}
 	}
-	if owner, ok := ownerOf(t.real); ok {
+	if owner, ok := safefile.Owner(t.real); ok {
 		return fmt.Errorf("%v is a name that %s needs for itself; choose another name", t, filepath.Base(owner))
 	}
 	for _, folder := range g.stateFolders() {
@@ -169,21 +169,6 @@ func (g guard) checkPlace(t target, info fs.FileInfo) error {
 		}
 	}
 	return nil
-}
-
-// ownerOf returns the existing file whose journal, lock or temporary file path would be.
-func ownerOf(path string) (owner string, ok bool) {
-	owner, ok = safefile.Owner(path)
-	for _, suffix := range []string{"-journal", "-wal", "-shm"} {
-		if database, found := strings.CutSuffix(path, suffix); found {
-			owner, ok = database, true
-		}
-	}
-	if !ok {
-		return "", false
-	}
-	info, err := os.Stat(owner)
-	return owner, err == nil && info.Mode().IsRegular()
 }
 
 // checkExisting refuses to replace anything but an empty file, or an earlier output of the kind.

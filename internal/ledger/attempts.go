@@ -38,6 +38,9 @@ type Attempt struct {
 	Outdated bool `json:"outdated,omitempty"`
 }
 
+// MayShareCard reports two attempts under one ICCID that nothing shows to be on different cards.
+func (a Attempt) MayShareCard(other Attempt) bool { return agree(a.IMSI, other.IMSI) }
+
 // Digest tells a value from most others. It is too short to give the value away, which a
 // whole hash of a few digits would.
 func Digest(secret Secret, value [8]byte) uint16 {
@@ -71,11 +74,8 @@ func (l *Ledger) Attempts(iccid ef.ICCID, secret Secret) *Attempts {
 
 func (a *Attempts) load() error {
 	folder := a.ledger.Folder
-	folder.AroundWrite = nil // a lock is no write
-	err := folder.change(filepath.Join("attempts", ".lock"), func(path string) error {
-		a.lock = flock.New(path)
-		return a.lock.Lock()
-	})
+	var err error
+	a.lock, err = folder.lock(filepath.Join("attempts", ".lock"))
 	data, readErr := folder.Read(a.name)
 	if readErr != nil {
 		return readErr

@@ -162,6 +162,14 @@ func (c Change) Held() hexfmt.Bytes {
 	return c.Old
 }
 
+// SetHeld notes what the place holds now.
+func (c *Change) SetHeld(now []byte) {
+	c.Found = nil
+	if !bytes.Equal(now, c.Old) {
+		c.Found = now
+	}
+}
+
 // Differs reports whether the change leaves the place other than it was.
 func (c Change) Differs() bool { return c.Activated || c.Old == nil || !bytes.HasPrefix(c.Old, c.New) }
 
@@ -242,10 +250,8 @@ func (d *Details) Add(c Change) {
 		d.Changes = append(d.Changes, c)
 		return
 	}
-	known.Found, known.New = c.Held(), c.New
-	if bytes.Equal(known.Found, known.Old) {
-		known.Found = nil
-	}
+	known.SetHeld(c.Held())
+	known.New = c.New
 	known.Activated = known.Activated || c.Activated
 }
 

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/gofrs/flock"
+
 	"simkit/card/ef"
 	"simkit/internal/safefile"
 )
@@ -93,6 +95,16 @@ func (f Folder) change(name string, do func(path string) error) error {
 		return f.AroundWrite(func() error { return do(path) })
 	}
 	return do(path)
+}
+
+// lock waits for a lock file of the folder.
+func (f Folder) lock(name string) (*flock.Flock, error) {
+	f.AroundWrite = nil // a lock is no write
+	lock := flock.New(f.Path(name))
+	if err := f.change(name, func(string) error { return lock.Lock() }); err != nil {
+		return nil, err
+	}
+	return lock, nil
 }
 
 // Write puts a whole file on the disk.

@@ -10,8 +10,6 @@ import (
 	"os"
 	"strings"
 
-	"github.com/gofrs/flock"
-
 	"simkit/card/ef"
 	"simkit/hsm"
 	"simkit/internal/store"
@@ -107,10 +105,8 @@ func (l *Ledger) WithKeyFileStore(name string) (*Ledger, error) {
 	if !validName.MatchString(name) {
 		return nil, fmt.Errorf("%q is not the name of a key file's store", name)
 	}
-	unhooked := l.Folder
-	unhooked.AroundWrite = nil // a lock is no write
-	lock := flock.New(l.Folder.Path("." + name + ".making"))
-	if err := unhooked.change(name, func(string) error { return lock.Lock() }); err != nil {
+	lock, err := l.Folder.lock("." + name + ".making")
+	if err != nil {
 		return nil, err
 	}
 	defer lock.Close()

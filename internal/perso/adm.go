@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"simkit/card/apdu"
-	"simkit/card/ef"
 	"simkit/card/fs"
 	"simkit/internal/ledger"
 	"simkit/internal/model"
@@ -16,10 +15,6 @@ import (
 
 // ErrADM marks the errors of an ADM key that is wrong, or too risky to present.
 var ErrADM = errors.New("ADM")
-
-func admErrorf(format string, args ...any) error {
-	return refusal.Errorf("%w%.0w", fmt.Errorf(format, args...), ErrADM)
-}
 
 func (s *Session) admRef() fs.KeyRef {
 	if s.Model == model.Unknown {
@@ -80,9 +75,9 @@ func (s *Session) presentADM() error {
 	case err != nil:
 		return err
 	case counted && tries == 0:
-		return admErrorf("the card's ADM key is blocked for good, so its protected files cannot be written any more")
+		return refusal.Marked(ErrADM, "the card's ADM key is blocked for good, so its protected files cannot be written any more")
 	case counted && tries < s.Model.ADM.Tries && !s.ForceADM:
-		return admErrorf("the ADM counter is at %d of %d, so a wrong key has been tried and none is presented now. "+
+		return refusal.Marked(ErrADM, "the ADM counter is at %d of %d, so a wrong key has been tried and none is presented now. "+
 			"Check the key against ICCID %s, then pass --force-adm", tries, s.Model.ADM.Tries, s.ICCID)
 	case s.standing.hasAccepted(s.admDigest()):
 		return s.sendADM()
@@ -134,24 +129,22 @@ func (s *Session) attemptADM(attempt ledger.Attempt) error {
 	return err
 }
 
-func sameCard(a, b ef.IMSI) bool { return a == "" || b == "" || a == b }
-
 func checkEarlierADM(earlier []ledger.Attempt, next ledger.Attempt, marked bool) error {
 	const advice = "and its counter cannot be read. Check the key, then pass --force-adm"
 	for _, a := range slices.Backward(earlier) {
 		sameKey := a.Digest == next.Digest
 		switch {
-		case !sameCard(a.IMSI, next.IMSI) || a.Outdated && !sameKey:
+		case !a.MayShareCard(next) || a.Outdated && !sameKey:
 		case !a.Refused:
-			return admErrorf("this card, or one just like it, was sent an ADM key and gave no answer, " + advice)
+			return refusal.Marked(ErrADM, "this card, or one just like it, was sent an ADM key and gave no answer, "+advice)
 		case sameKey:
-			return admErrorf("this card, or one just like it, has refused this ADM key before, " + advice)
+			return refusal.Marked(ErrADM, "this card, or one just like it, has refused this ADM key before, "+advice)
 		default:
 			marked = true
 		}
 	}
 	if marked {
-		return admErrorf("this card, or one just like it, has refused an ADM key before, " + advice)
+		return refusal.Marked(ErrADM, "this card, or one just like it, has refused an ADM key before, "+advice)
 	}
 	return nil
 }
@@ -159,7 +152,7 @@ func checkEarlierADM(earlier []ledger.Attempt, next ledger.Attempt, marked bool)
 // afterAcceptance keeps of the earlier attempts what can still protect a card like this one.
 func afterAcceptance(earlier []ledger.Attempt, accepted ledger.Attempt) (kept []ledger.Attempt) {
 	for _, a := range earlier {
-		if !sameCard(a.IMSI, accepted.IMSI) {
+		if !a.MayShareCard(accepted) {
 			kept = append(kept, a)
 			continue
 		}
@@ -191,7 +184,7 @@ func wrongADM(cause error) error {
 	var sw apdu.SW
 	errors.As(cause, &sw)
 	if tries, counted := sw.Tries(); counted {
-		return admErrorf("the card refused the ADM key (%04X); tries left: %d. Check that the key belongs to this card's ICCID", uint16(sw), tries)
+		return refusal.Marked(ErrADM, "the card refused the ADM key (%04X); tries left: %d. Check that the key belongs to this card's ICCID", uint16(sw), tries)
 	}
-	return admErrorf("the card refused the ADM key: %w. Check that the key belongs to this card's ICCID", sw)
+	return refusal.Marked(ErrADM, "the card refused the ADM key: %w. Check that the key belongs to this card's ICCID", sw)
 }

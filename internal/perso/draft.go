@@ -47,8 +47,8 @@ func (s *Session) newDraft(before *ledger.Entry) *draft {
 	return &draft{s: s, before: &details}
 }
 
-func (d *draft) original(p fs.Path) fs.Path {
-	if to, linked := d.s.Model.Links[p]; linked && !d.s.unlinked[p] {
+func (s *Session) original(p fs.Path) fs.Path {
+	if to, linked := s.Model.Links[p]; linked && !s.unlinked[p] {
 		return to
 	}
 	return p
@@ -89,7 +89,7 @@ func (d *draft) Stat(p fs.Path) (fs.Info, error) {
 	if _, byCommand := d.s.Model.Commands[p]; byCommand {
 		return fs.Info{Kind: fs.Transparent, Size: 16}, nil
 	}
-	if p = d.original(p); d.provisional && isVendors(p) {
+	if p = d.s.original(p); d.provisional && isVendors(p) {
 		return d.twinFiles().Stat(p)
 	}
 	info, err := d.s.Stat(p)
@@ -108,7 +108,7 @@ func (d *draft) size(at place) (int, error) {
 
 // Read implements [model.Files].
 func (d *draft) Read(p fs.Path, record int) ([]byte, error) {
-	at := place{Path: d.original(p), Record: record}
+	at := place{Path: d.s.original(p), Record: record}
 	size, err := d.size(at)
 	if err != nil {
 		return nil, err
@@ -131,7 +131,7 @@ func (d *draft) Read(p fs.Path, record int) ([]byte, error) {
 
 // Write implements [model.Files].
 func (d *draft) Write(p fs.Path, record int, data []byte) error {
-	at := place{Path: d.original(p), Record: record}
+	at := place{Path: d.s.original(p), Record: record}
 	size, err := d.size(at)
 	if err != nil {
 		return err
@@ -159,7 +159,7 @@ func (d *draft) Write(p fs.Path, record int, data []byte) error {
 
 // Activate implements [model.Files].
 func (d *draft) Activate(p fs.Path) error {
-	d.active = append(d.active, d.original(p))
+	d.active = append(d.active, d.s.original(p))
 	return nil
 }
 
@@ -222,10 +222,7 @@ func (d *draft) pending() (changes []ledger.Change, err error) {
 		if now != nil && bytes.HasPrefix(now, c.New) {
 			continue
 		}
-		c.Found = nil
-		if !bytes.Equal(now, c.Old) {
-			c.Found = now
-		}
+		c.SetHeld(now)
 		changes = append(changes, c)
 	}
 	if d.s.Model.ReadableKeys && !d.s.Model.GSMClass { // the order does not matter to these, so it saves SELECTs

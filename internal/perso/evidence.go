@@ -214,7 +214,7 @@ func (s *Session) showsHiddenKeysOf(e *ledger.Entry, hasTestKey bool) bool {
 		return false
 	}
 	now := s.standing.identity.Fingerprint
-	written, own := s.recordedKeys(e.Changes), s.recordedKeys(reversed(e.Changes))
+	written, own := s.recordedKeys(e.Changes), s.recordedOldKeys(e.Changes)
 	if hasTestKey || giveFingerprint(written, now) || giveFingerprint(own, now) {
 		return true
 	}
@@ -228,14 +228,4 @@ func (s *Session) showsHiddenKeysOf(e *ledger.Entry, hasTestKey bool) bool {
 		}
 	}
 	return false
-}
-
-// reversed returns the changes that put back the old contents that are known.
-func reversed(changes []ledger.Change) (back []ledger.Change) {
-	for _, c := range changes {
-		if c.Old != nil {
-			back = append(back, ledger.Change{Place: c.Place, Old: c.Old, New: c.Old})
-		}
-	}
-	return back
 }

@@ -67,6 +67,17 @@ func (s *Session) recordedKeys(changes []ledger.Change) auth.Keys {
 	return keys
 }
 
+// recordedOldKeys returns the keys that the changes replace, if their old contents are known.
+func (s *Session) recordedOldKeys(changes []ledger.Change) auth.Keys {
+	var back []ledger.Change
+	for _, c := range changes {
+		if c.Old != nil {
+			back = append(back, ledger.Change{Place: c.Place, New: c.Old})
+		}
+	}
+	return s.recordedKeys(back)
+}
+
 // recordedFiles are the new contents of some changes. They can only be read.
 type recordedFiles struct {
 	model.Files

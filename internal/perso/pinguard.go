@@ -14,10 +14,6 @@ import (
 // ErrPIN marks the errors of a PIN or a PUK that is wrong, or too risky to present.
 var ErrPIN = errors.New("PIN")
 
-func pinErrorf(format string, args ...any) error {
-	return refusal.Errorf("%w%.0w", fmt.Errorf(format, args...), ErrPIN)
-}
-
 // ErrNeedPIN reports a card that asks for a PIN which is not given.
 var ErrNeedPIN = refusal.Errorf("the card asks for PIN1: pass --pin")
 
@@ -160,7 +156,7 @@ func (s *Session) tryChoices(c code, choices [][8]byte, attempts *ledger.Attempt
 		attempt := ledger.Attempt{Digest: ledger.Digest(c.secret, value), Tries: max(left, 0)}
 		forced := s.ForcePIN && value == c.given
 		if !forced && hasCostATry(attempts.List, attempt.Digest, atFirst) {
-			failure = pinErrorf("this %s may have cost the card a try already, so it is not presented again; "+
+			failure = refusal.Marked(ErrPIN, "this %s may have cost the card a try already, so it is not presented again; "+
 				"if you are sure of it, pass --force-pin", c.secret)
 			continue
 		}
@@ -179,12 +175,13 @@ func (s *Session) checkTriesLeft(c code, left int) error {
 	isPUK := c.secret == ledger.PUK1 || c.secret == ledger.PUK2
 	switch {
 	case left == 0 && isPUK:
-		return pinErrorf("%s is blocked for good", c.secret)
+		return refusal.Marked(ErrPIN, "%s is blocked for good", c.secret)
 	case left == 0:
 		n := c.secret[len("PIN"):]
-		return pinErrorf("%s is blocked; a blocked PIN is set anew by simperso write --puk%s PUK --pin%[2]s PIN%.0[3]w", c.secret, n, apdu.PINBlocked)
+		return refusal.Marked(ErrPIN, "%w", refusal.Marked(apdu.PINBlocked,
+			"%s is blocked; a blocked PIN is set anew by simperso write --puk%s PUK --pin%[2]s PIN", c.secret, n))
 	case left == 1 && !s.ForcePIN:
-		return pinErrorf("%s has one try left, so it is not presented; if you are sure of it, pass --force-pin", c.secret)
+		return refusal.Marked(ErrPIN, "%s has one try left, so it is not presented; if you are sure of it, pass --force-pin", c.secret)
 	}
 	return nil
 }
@@ -214,7 +211,7 @@ func (s *Session) attemptCode(c code, value [8]byte, attempt ledger.Attempt, att
 	_ = attempts.Save(attempts.List) // else the attempt stays unanswered, which is the safe side
 	switch {
 	case attempt.Refused:
-		return pinErrorf("presenting %s: %w", c.secret, err)
+		return refusal.Marked(ErrPIN, "presenting %s: %w", c.secret, err)
 	case err != nil:
 		return fmt.Errorf("presenting %s: %w", c.secret, err)
 	}

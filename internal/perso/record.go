@@ -1,7 +1,6 @@
 package perso
 
 import (
-	"bytes"
 	"slices"
 
 	"simkit/card/ef"
@@ -70,10 +69,7 @@ func (r *run) inheritedDetails() (ledger.Details, error) {
 		if err != nil {
 			return d, err
 		}
-		d.Changes[i].Found = nil
-		if !bytes.Equal(now, c.Old) {
-			d.Changes[i].Found = now
-		}
+		d.Changes[i].SetHeld(now)
 	}
 	return d, nil
 }

@@ -231,7 +231,7 @@ func (r *run) planHiddenKeys(e, baseline *ledger.Entry) (auth.Keys, error) {
 		}
 		return auth.Keys{}, nil
 	}
-	if own := r.recordedKeys(reversed(e.Changes)); !noKeys(own) {
+	if own := r.recordedOldKeys(e.Changes); !noKeys(own) {
 		return own, nil
 	}
 	old, err := r.keysWithFingerprint(e.Before)
@@ -270,7 +270,7 @@ func (r *run) keysAreAsBefore(e *ledger.Entry, written auth.Keys) bool {
 	if now != e.Before.Fingerprint || now == noFingerprint {
 		return false
 	}
-	return e.KeysWritten != "" || !giveFingerprint(written, now) && noKeys(r.recordedKeys(reversed(e.Changes)))
+	return e.KeysWritten != "" || !giveFingerprint(written, now) && noKeys(r.recordedOldKeys(e.Changes))
 }
 
 // keysWithFingerprint looks for an earlier run that gave the card the keys which it had.

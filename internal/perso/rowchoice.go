@@ -91,8 +91,8 @@ func NoRowError(numbers ...string) error {
 	if numbers[0] == "" {
 		numbers[0] = "a card without an ICCID"
 	}
-	return refusal.Errorf("there is no row for %s; check that these are this card's keys, or choose a row with --row%.0w",
-		strings.Join(numbers, " or "), store.ErrNoRow)
+	return refusal.Marked(store.ErrNoRow, "there is no row for %s; check that these are this card's keys, or choose a row with --row",
+		strings.Join(numbers, " or "))
 }
 
 func (r *run) namedRow() (store.Row, error) {
@@ -172,7 +172,7 @@ func (r *run) nextFree() (store.Row, error) {
 		}
 	}
 	if passed == 0 && damaged > 0 {
-		return store.Row{}, refusal.Errorf("the %d free rows that are left are damaged: run simperso store check%.0w", damaged, store.ErrExhausted)
+		return store.Row{}, refusal.Marked(store.ErrExhausted, "the %d free rows that are left are damaged: run simperso store check", damaged)
 	}
 	if passed == 0 {
 		return store.Row{}, store.ErrExhausted

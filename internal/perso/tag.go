@@ -64,6 +64,13 @@ func (s *Session) findTagFile() (tagFile, *ledger.Tag, error) {
 
 var errNoTag = errors.New("the card has no EF.Kc that can be written")
 
+func (s *Session) updateTagFile(contents []byte) error {
+	for _, p := range kcFiles { // one may be a link to the other
+		s.forget(place{Path: p})
+	}
+	return s.Update(s.tagFile.path, 0, contents)
+}
+
 // writeTag makes the card bear a tag.
 func (s *Session) writeTag(tag ledger.Tag) error {
 	if s.tagFile.path == "" {
@@ -72,10 +79,7 @@ func (s *Session) writeTag(tag ledger.Tag) error {
 	if s.tagFile.isTag(tagContents(tag)) {
 		return nil
 	}
-	for _, p := range kcFiles { // one may be a link to the other
-		s.forget(place{Path: p})
-	}
-	err := s.Update(s.tagFile.path, 0, tagContents(tag))
+	err := s.updateTagFile(tagContents(tag))
 	if err != nil && !inconclusive(err) {
 		return errNoTag
 	}
@@ -98,12 +102,9 @@ func (s *Session) clearTag() error {
 	if err != nil {
 		return err
 	}
-	for _, p := range kcFiles {
-		s.forget(place{Path: p})
-	}
-	err = s.Update(s.tagFile.path, 0, s.tagFile.under)
+	err = s.updateTagFile(s.tagFile.under)
 	if errors.Is(err, apdu.MemoryProblem) || errors.Is(err, apdu.Technical) {
-		err = s.Update(s.tagFile.path, 0, s.tagFile.under)
+		err = s.updateTagFile(s.tagFile.under)
 	}
 	if err != nil {
 		return err

@@ -75,7 +75,7 @@ func (r *run) setAside(cut *ledger.Entry, changed bool) {
 func (r *run) leftOut(cut *ledger.Entry, asked []place, found comparison) (left []fs.Path) {
 	for _, c := range cut.Changes {
 		counts := found.foreign == nil || isPersonal(c.Path) || slices.Contains(found.foreign, c.Path)
-		original := place{Path: r.newDraft(nil).original(c.Path), Record: c.Record}
+		original := place{Path: r.original(c.Path), Record: c.Record}
 		if counts && c.Differs() && !r.isVolatile(c.Path) && !slices.Contains(asked, original) {
 			left = append(left, c.Path)
 		}

@@ -85,7 +85,7 @@ func (r *run) takeOverForTest(found comparison) error {
 // keepOwnKeys proves the given keys, and makes them the old contents of the key files.
 func (r *run) keepOwnKeys(own plan.KeySettings, acceptLoss bool) error {
 	switch {
-	case r.baseline != nil && !noKeys(r.recordedKeys(reversed(r.baseline.Changes))):
+	case r.baseline != nil && !noKeys(r.recordedOldKeys(r.baseline.Changes)):
 		return nil
 	case own.K == nil && acceptLoss:
 		return nil
@@ -190,7 +190,7 @@ func (r *run) endTest() error {
 	if err != nil {
 		return err
 	}
-	keysKnown := r.Model.ReadableKeys || !noKeys(r.recordedKeys(reversed(record.Changes)))
+	keysKnown := r.Model.ReadableKeys || !noKeys(r.recordedOldKeys(record.Changes))
 	if !r.Model.ReadableKeys && !record.KeysBegun {
 		p.changes = slices.DeleteFunc(p.changes, func(c ledger.Change) bool { return r.hidden(c.Path) })
 	}

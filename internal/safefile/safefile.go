@@ -91,7 +91,7 @@ func writeThrough(path, temp string, fill func(io.Writer) error, publish publish
 		_ = os.Remove(temp) // as above
 		return err
 	}
-	syncDir(filepath.Dir(path))
+	SyncDir(filepath.Dir(path))
 	return nil
 }
 
@@ -102,8 +102,8 @@ func fillAndSync(f *os.File, fill func(io.Writer) error) error {
 	return f.Sync()
 }
 
-// syncDir does its best: Windows and some file systems cannot sync a directory.
-func syncDir(path string) {
+// SyncDir does its best: Windows and some file systems cannot sync a directory.
+func SyncDir(path string) {
 	dir, err := os.Open(path)
 	if err != nil {
 		return
@@ -119,8 +119,25 @@ const (
 	lockSuffix = "lock"
 )
 
-// Owner returns the file whose lock or temporary file path would be.
+// SQLiteSuffixes end the files beside a database that SQLite takes for its own, and deletes.
+var SQLiteSuffixes = []string{"-journal", "-wal", "-shm"}
+
+// Owner returns the existing file whose journal, lock or temporary file path would be.
 func Owner(path string) (owner string, ok bool) {
+	owner, ok = ownerByName(path)
+	if !ok {
+		return "", false
+	}
+	info, err := os.Stat(owner)
+	return owner, err == nil && info.Mode().IsRegular()
+}
+
+func ownerByName(path string) (owner string, ok bool) {
+	for _, suffix := range SQLiteSuffixes {
+		if database, found := strings.CutSuffix(path, suffix); found {
+			return database, true
+		}
+	}
 	dir, name := filepath.Split(path)
 	name, hidden := strings.CutPrefix(name, ".")
 	for _, suffix := range []string{tempSuffix, turnSuffix, lockSuffix} {

@@ -7,9 +7,11 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"simkit/hsm"
 	"simkit/internal/cli"
+	"simkit/internal/safefile"
 )
 
 func recoveryFileFlag(f *cli.Flags) *string {
@@ -101,8 +103,8 @@ func (r *recovery) save() error {
 
 // belongsToStore reports a name that a store's file or SQLite's files beside it would take.
 func belongsToStore(path, store string) bool {
-	name := filepath.Base(store)
-	if !slices.Contains([]string{name, name + "-journal", name + "-wal", name + "-shm"}, filepath.Base(path)) {
+	suffix, named := strings.CutPrefix(filepath.Base(path), filepath.Base(store))
+	if !named || suffix != "" && !slices.Contains(safefile.SQLiteSuffixes, suffix) {
 		return false
 	}
 	dir, err := os.Stat(filepath.Dir(path))

@@ -53,7 +53,6 @@ type Filter struct {
 	State State
 	// Numbers are ICCIDs and IMSIs. Each must have a row.
 	Numbers []string
-	After   int64 // rows up to this identifier are left out
 }
 
 // Rows yields rows in the order in which they were added. It holds no lock while it yields.
@@ -64,7 +63,7 @@ func (s *Store) Rows(f Filter) iter.Seq2[Row, error] {
 		return s.rowsByNumber(f)
 	}
 	return func(yield func(Row, error) bool) {
-		after := f.After
+		var after int64
 		for {
 			var items []item
 			err := s.read(func(t tx) (err error) {

@@ -222,9 +222,6 @@ func publish(draft, path string) error {
 	if err := os.Rename(draft, path); err != nil {
 		return err
 	}
-	if dir, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = dir.Sync() // Windows and some file systems cannot sync a directory
-		dir.Close()
-	}
+	safefile.SyncDir(filepath.Dir(path))
 	return nil
 }

@@ -10,24 +10,18 @@ import (
 	"simkit/internal/safefile"
 )
 
-// SQLite takes the files with these endings beside a database for its own, and deletes them.
-var sqliteSuffixes = []string{"-journal", "-wal", "-shm"}
-
 const databaseStart = "SQLite format 3\x00"
 
-// sqliteStarts are the first bytes of those files: a journal, one that is not synced yet,
+// sqliteStarts are the first bytes of SQLite's own files beside a database: a journal, one that is not synced yet,
 // a write-ahead log, and its index in either byte order.
 var sqliteStarts = []string{"\xD9\xD5\x05\xF9", "\x00\x00\x00\x00", "\x37\x7F\x06", "\x18\xE2\x2D\x00", "\x00\x2D\xE2\x18"}
 
 // checkNeighbours refuses a new store that the use of another file would destroy, or the other way round.
 func checkNeighbours(path string) error {
-	if owner, found := safefile.Owner(path); found && isFile(owner) {
+	if owner, found := safefile.Owner(path); found {
 		return neededBy(path, owner)
 	}
-	for _, suffix := range sqliteSuffixes {
-		if owner, found := strings.CutSuffix(path, suffix); found && isFile(owner) {
-			return neededBy(path, owner)
-		}
+	for _, suffix := range safefile.SQLiteSuffixes {
 		start := startOf(path + suffix)
 		isSQLites := slices.ContainsFunc(sqliteStarts, func(known string) bool { return strings.HasPrefix(start, known) })
 		if start != "" && !isSQLites {
@@ -39,7 +33,7 @@ func checkNeighbours(path string) error {
 
 // checkNoStoreBeside refuses to open a store if that would destroy another.
 func checkNoStoreBeside(path string) error {
-	for _, suffix := range sqliteSuffixes {
+	for _, suffix := range safefile.SQLiteSuffixes {
 		if startOf(path+suffix) == databaseStart {
 			return wouldDelete(path, suffix)
 		}

@@ -36,16 +36,7 @@ func TestSafetyOnBothDatabases(t *testing.T) {
 		"killed rekey":          fixture.killedRekey,
 		"undelivered slot":      fixture.undeliveredSlot,
 	}
-	t.Run("SQLite", func(t *testing.T) {
-		for name, test := range tests {
-			t.Run(name, func(t *testing.T) { test(inSQLite(t)) })
-		}
-	})
-	t.Run("PostgreSQL", func(t *testing.T) {
-		server := rig.StartPostgres(t)
-		for name, test := range tests {
-			t.Run(name, func(t *testing.T) { test(create(t, server.NewDatabase(), server.Dir)) })
-		}
+	onBothDatabases(t, tests, func(t *testing.T, server *rig.Postgres) {
 		t.Run("whole or none", func(t *testing.T) { wholeOrNone(t, server.NewDatabase()) })
 	})
 }

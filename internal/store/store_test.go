@@ -52,6 +52,15 @@ func TestOnBothDatabases(t *testing.T) {
 		"import": fixture.imports, "all or nothing": fixture.allOrNothing, "no key in clear": fixture.noKeyInClear,
 		"tampering": fixture.tampering, "slots": fixture.slots, "claims": fixture.claims, "renew": fixture.renew, "backup": fixture.backup,
 	}
+	onBothDatabases(t, tests, func(t *testing.T, server *rig.Postgres) {
+		from := inSQLite(t)
+		from.fill()
+		from.copyTo(create(t, server.NewDatabase(), ""))
+	})
+}
+
+// onBothDatabases runs each test on a new store of either kind, and then what needs the server itself.
+func onBothDatabases(t *testing.T, tests map[string]func(fixture), onServer func(*testing.T, *rig.Postgres)) {
 	t.Run("SQLite", func(t *testing.T) {
 		for name, test := range tests {
 			t.Run(name, func(t *testing.T) { test(inSQLite(t)) })
@@ -62,9 +71,7 @@ func TestOnBothDatabases(t *testing.T) {
 		for name, test := range tests {
 			t.Run(name, func(t *testing.T) { test(create(t, server.NewDatabase(), server.Dir)) })
 		}
-		from := inSQLite(t)
-		from.fill()
-		from.copyTo(create(t, server.NewDatabase(), ""))
+		onServer(t, server)
 	})
 }
 
