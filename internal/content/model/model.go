@@ -25,6 +25,8 @@ type Model struct {
 
 	ATRs    []string  // whole, in hex: other cards share their prefixes
 	Confirm []fs.Path // files that the card must have as well
+	// NameSuffices is set if some cards of the model may lack those files, so that --type does without them.
+	NameSuffices bool
 
 	ADM      ADM
 	GSMClass bool // it is programmed in class A0

@@ -14,8 +14,6 @@ import (
 	"simkit/card/ef"
 	"simkit/card/fs"
 	"simkit/card/terminal"
-	"simkit/internal/base/refusal"
-	"simkit/internal/content/catalog"
 	"simkit/internal/content/model"
 	"simkit/internal/content/settings"
 	"simkit/internal/host/ledger"
@@ -104,36 +102,6 @@ func (s *Session) forgetContents() {
 	s.contents = map[place][]byte{}
 	s.peeked = map[place][]byte{}
 	s.absent = map[fs.Path]error{}
-}
-
-// identify goes by the whole ATR, and then by files that only the model has.
-func (s *Session) identify() error {
-	named := s.Model != nil
-	if !named {
-		s.Model = model.ByATR(s.ATR())
-	}
-	if s.Model.USIMAsDF {
-		s.USIMAsDF = 0x7FF0
-	}
-	if err := s.UseClass(s.Model.GSMClass); err != nil {
-		return err
-	}
-	for _, p := range s.Model.Confirm {
-		_, err := s.Stat(p)
-		switch {
-		case err == nil:
-			continue
-		case inconclusive(err):
-			return err
-		case named:
-			return refusal.Errorf("the card has no file %s, so it is not %s; leave out --type", catalog.Name(p), s.Model.Title)
-		}
-		s.notef("the card has the ATR of %s but not its file %s, so its model counts as unknown", s.Model.Title, catalog.Name(p))
-		s.Model = model.Unknown
-		s.USIMAsDF = 0
-		return s.UseClass(false)
-	}
-	return nil
 }
 
 // Caveat tells the user what is doubtful about the card's model, if anything.
