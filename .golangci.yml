@@ -45,7 +45,7 @@ linters:
             - {pkg: simkit/internal/lab, desc: *up}
             - {pkg: simkit/internal/phone, desc: *up}
         cards:
-          files: ["${base-path}/card/{emu,terminal,pcsc,vpcd}/**", "${base-path}/{profiles,hsm}/**", "!$test"]
+          files: ["${base-path}/card/{emu,terminal,pcsc,vpcd}/**", "${base-path}/{profiles,hsm,internal/reader}/**", "!$test"]
           deny:
             - {pkg: simkit/cmd, desc: *up}
             - {pkg: simkit/internal/cli, desc: *up}
@@ -68,6 +68,7 @@ linters:
             - {pkg: simkit/card/vpcd, desc: *up}
             - {pkg: simkit/profiles, desc: *up}
             - {pkg: simkit/hsm, desc: *up}
+            - {pkg: simkit/internal/reader, desc: *up}
         formats:
           files: ["${base-path}/card/**", "${base-path}/algo/**", "!${base-path}/card/{emu,terminal,pcsc,vpcd}/**", "!$test"]
           deny:
@@ -83,6 +84,7 @@ linters:
             - {pkg: simkit/card/vpcd, desc: *up}
             - {pkg: simkit/profiles, desc: *up}
             - {pkg: simkit/hsm, desc: *up}
+            - {pkg: simkit/internal/reader, desc: *up}
             - {pkg: simkit/internal/content, desc: *up}
         base:
           files: ["${base-path}/internal/base/**", "!$test"]

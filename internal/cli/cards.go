@@ -22,6 +22,8 @@ func OpenCard(e *Env, name string) (card.Card, error) {
 		return e.Cards(name)
 	case kind == "emu" && rest != "":
 		return OpenEmulated(e, rest)
+	case kind == "modem" && rest != "":
+		return openModem(e, rest)
 	case kind != "pcsc" && name != "":
 		return nil, fmt.Errorf("--card %s: write pcsc:INDEX, pcsc:NAME-PART or emu:FILE", name)
 	}

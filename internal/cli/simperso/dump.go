@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -98,7 +99,8 @@ var diffCommand = &cli.Command{
 }
 
 func isCard(name string) bool {
-	return strings.HasPrefix(name, "pcsc:") || strings.HasPrefix(name, "emu:")
+	kind, _, found := strings.Cut(name, ":")
+	return found && slices.Contains([]string{"pcsc", "serial", "modem", "emu"}, kind)
 }
 
 func readSide(e *cli.Env, name string, o perso.Options) (*profiles.Profile, error) {
