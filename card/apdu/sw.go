@@ -87,6 +87,17 @@ func (s SW) Length() int { return int(s.SW2()-1) + 1 }
 // but, perhaps, a proactive command.
 func (s SW) Success() bool { return s == OK || s.SW1() == 0x91 || s&0xFFF0 == 0x9200 }
 
+// Completes is [SW.Success] for a caller that knows the instruction. After one that changes a
+// file, 63Cx says that the card's memory took x retries (TS 102 221, 10.2.1.3). After any other,
+// as after VERIFY, it is a refusal.
+func (s SW) Completes(ins Instruction) bool {
+	switch ins {
+	case UpdateBinary, UpdateRecord, Increase, SetData, Activate, Deactivate, CreateFile, DeleteFile, ResizeFile:
+		return s.Success() || s&0xFFF0 == WrongPIN
+	}
+	return s.Success()
+}
+
 // Tries returns the tries left that a VERIFY reported, if it did.
 func (s SW) Tries() (n int, ok bool) {
 	if s&0xFFF0 == WrongPIN {
@@ -122,6 +133,10 @@ func (s SW) Meaning() string {
 		return fmt.Sprintf("%d bytes of response wait", s.Length())
 	case 0x91:
 		return fmt.Sprintf("done; a proactive command of %d bytes waits", s.Length())
+	case 0x92:
+		if s.Success() {
+			return fmt.Sprintf("done; internal retries: %d", s.SW2())
+		}
 	case 0x9E:
 		return fmt.Sprintf("the download failed; %d bytes of response wait", s.Length())
 	case 0x6C, 0x67:

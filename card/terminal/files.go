@@ -41,12 +41,21 @@ func (t *Terminal) access(p fs.Path, sfi byte, record, offset int, cmd apdu.Comm
 	default:
 		cmd.P1, cmd.P2 = byte(offset>>8), byte(offset)
 	}
-	data, err := t.Do(cmd)
+	data, err := t.complete(cmd)
 	if err != nil {
 		return data, err
 	}
 	t.file = p
 	return data, nil
+}
+
+// complete is Do, but takes a change that the card made after internal retries as done.
+func (t *Terminal) complete(cmd apdu.Command) ([]byte, error) {
+	data, err := t.Do(cmd)
+	if sw, answered := errors.AsType[apdu.SW](err); answered && sw.Completes(cmd.INS) {
+		return data, nil
+	}
+	return data, err
 }
 
 func (t *Terminal) readCommand(record, size int) apdu.Command {
@@ -149,7 +158,7 @@ func (t *Terminal) update(p fs.Path, info fs.Info, record int, data []byte) erro
 		if err := t.enter(p, false); err != nil {
 			return err
 		}
-		_, err := t.Do(t.iso(apdu.UpdateRecord, 0, 0x03, data))
+		_, err := t.complete(t.iso(apdu.UpdateRecord, 0, 0x03, data))
 		return err
 	case record > 0:
 		_, err := t.access(p, info.SFI, record, 0, t.iso(apdu.UpdateRecord, 0, 0, data))
@@ -178,7 +187,7 @@ func (t *Terminal) SetActive(p fs.Path, active bool) error {
 		return failed(err)
 	}
 	delete(t.infos, p)
-	if _, err := t.Do(cmd); err != nil {
+	if _, err := t.complete(cmd); err != nil {
 		return failed(err)
 	}
 	return nil

@@ -129,7 +129,7 @@ func (t *Terminal) set(p fs.Path, tag fs.Tag, data []byte) error {
 		}
 		more := response.SW == apdu.MoreExpected || response.SW == apdu.MoreExpectedAndCommand
 		switch {
-		case !more && !response.SW.Success(), more && len(data) == 0:
+		case !more && !response.SW.Completes(cmd.INS), more && len(data) == 0:
 			return response.SW
 		case len(data) == 0:
 			return nil
