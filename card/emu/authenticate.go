@@ -164,7 +164,7 @@ func (c *Card) aka(r request, context auth.Context) apdu.Response {
 		return unusable(err)
 	}
 	if !sequence.Accept(sqn) {
-		return ok([]byte{tagResync}, tlv.LV(aka.AUTS(engine.AKA, rand, sequence.Highest())))
+		return ok([]byte{tagResync}, tlv.LV(aka.AUTS(engine.AKA, rand, sequence.Reported())))
 	}
 	c.dirty = true
 	if err := c.model.SetSequence(c.tree(), context, sequence); err != nil {

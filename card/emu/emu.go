@@ -47,6 +47,7 @@ type volatile struct {
 	pending  []byte // waits for GET RESPONSE
 	fresh    bool   // no command has come since the reset
 	session  *Session
+	quirks   model.Quirks
 }
 
 var _ card.Card = (*Card)(nil)
@@ -58,6 +59,7 @@ func New(p *profiles.Profile) (*Card, error) {
 		return nil, err
 	}
 	c := &Card{profile: p, model: m.Emulated(), rules: map[*fs.File]*fs.Rule{}}
+	c.model.Wake(c.tree())
 	c.reset()
 	return c, nil
 }
@@ -103,7 +105,7 @@ func (c *Card) Reset() ([]byte, error) {
 }
 
 func (c *Card) reset() {
-	c.volatile = volatile{fresh: true, session: &Session{card: c}}
+	c.volatile = volatile{fresh: true, session: &Session{card: c}, quirks: c.model.Quirks()}
 	c.channels[0] = &channel{dir: c.profile.MF}
 }
 

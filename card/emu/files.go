@@ -68,7 +68,16 @@ func (c *Card) updateBinary(r request) apdu.Response {
 	case len(r.Data) == 0 || len(r.Data) > len(data):
 		return fail(apdu.WrongLength)
 	}
-	c.store(data, r.Data)
+	return c.update(r, data)
+}
+
+// update puts the command's data in a part of the current file.
+func (c *Card) update(r request, place []byte) apdu.Response {
+	if c.quirks.Discards(r.file, r.gsm) {
+		c.logf("the update of %s is acknowledged and discarded, as on a real %s", r.file.Path(), c.model.Title)
+		return ok()
+	}
+	c.store(place, r.Data)
 	return ok()
 }
 
@@ -155,8 +164,7 @@ func (c *Card) updateRecord(r request) apdu.Response {
 	if record == nil {
 		return fail(apdu.RecordNotFound)
 	}
-	c.store(record, r.Data)
-	return ok()
+	return c.update(r, record)
 }
 
 // rotate overwrites the oldest record of a cyclic file, which becomes record 1.

@@ -69,6 +69,9 @@ func (c *Card) presentPIN(pin *profiles.PIN, value []byte) apdu.SW {
 	if len(value) > 0 {
 		c.verified[pin.Ref] = sw == apdu.OK
 	}
+	if sw == apdu.OK {
+		c.quirks.Verified(cmp.Or(pin.VerifyAs, pin.Ref))
+	}
 	return sw
 }
 

@@ -76,6 +76,7 @@ func (c *Card) selectFile(r request) apdu.Response {
 	default:
 		*r.channel = channel{dir: c.profile.MF}
 	}
+	c.quirks.Selected(f)
 	if r.gsm && f.Kind == fs.Cyclic { // TS 51.011, 6.4.3
 		r.record = 1
 	}

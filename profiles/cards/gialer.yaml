@@ -1,5 +1,5 @@
 # The twin of a Gialer card. No dump was at hand, so the standard files are those of the
-# Open Cells v1 twin.
+# Open Cells v1 twin. It discards key writes as docs/card-models.md says.
 simkit-card: 1
 extends: opencells-v1
 atr: 3B9F95801FC78031A073B6A10067CF3215CA9CD70920

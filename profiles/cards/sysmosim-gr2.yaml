@@ -13,4 +13,4 @@ pins:
 
 files:
   2700: {remove: true}
-  DF.GSM/0001: {size: 19, access: update=key05}
+  DF.GSM/0001: {size: 35, access: update=key05}

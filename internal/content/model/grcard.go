@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"simkit/card/apdu"
 	"simkit/card/fs"
 	"simkit/internal/content/auth"
 )
@@ -110,7 +111,7 @@ func (underADF) setKeys(f Files, keys auth.Keys) error {
 	return files.err
 }
 
-// gr1 is the layout of the sysmoSIM-GR1.
+// gr1 is the layout of the sysmoSIM-GR1. One without the algorithm file is taken to run COMP128 v1.
 type gr1 struct{}
 
 const (
@@ -121,6 +122,10 @@ const (
 func (gr1) key(f Files, _ auth.Context) (auth.Key, error) {
 	files := cursor{Files: f}
 	k := auth.Key{K: files.read(gr1K, 0, 16)[:16]}
+	if _, err := f.Read(gr1Algorithm, 0); errors.Is(err, apdu.FileNotFound) {
+		k.Algo = auth.COMP128v1
+		return k, files.err
+	}
 	if version := int(files.read(gr1Algorithm, 0, 1)[0]); version >= 1 && version <= 3 {
 		k.Algo = comp128[version-1]
 	}
@@ -130,6 +135,12 @@ func (gr1) key(f Files, _ auth.Context) (auth.Key, error) {
 func (gr1) setKeys(f Files, keys auth.Keys) error {
 	files := cursor{Files: f}
 	k := keys[auth.GSM]
+	if _, err := f.Stat(gr1Algorithm); errors.Is(err, apdu.FileNotFound) {
+		if k.Algo != auth.COMP128v1 {
+			return lacking("has no file 2700/6F70 on this card, so no algorithm but comp128v1 can be chosen")
+		}
+		return f.Write(gr1K, 0, k.K)
+	}
 	files.write(gr1K, 0, k.K)
 	files.write(gr1Algorithm, 0, []byte{byte(1 + slices.Index(comp128, k.Algo))})
 	return files.err
@@ -138,16 +149,16 @@ func (gr1) setKeys(f Files, keys auth.Keys) error {
 // gr2 is the layout of the sysmoSIM-GR2.
 type gr2 struct{}
 
-const gr2Key fs.Path = "MF/7F20/0001" // 00 10, the algorithm, K
+// gr2Key holds 00 10, the algorithm, K, and 16 bytes of no known meaning, which are left alone.
+const gr2Key fs.Path = "MF/7F20/0001"
+
+// gr2Algos are as FreeCalypso found them on cards. Osmocom's wiki has 3 for v3.
+var gr2Algos = [4]auth.Algo{auth.COMP128v1, auth.COMP128v2, auth.COMP128v3, auth.COMP128v2}
 
 func (gr2) key(f Files, _ auth.Context) (auth.Key, error) {
 	files := cursor{Files: f}
 	b := files.read(gr2Key, 0, 19)
-	k := auth.Key{K: b[3:19]}
-	if b[2] < 2 {
-		k.Algo = comp128[b[2]]
-	}
-	return k, files.err
+	return auth.Key{K: b[3:19], Algo: gr2Algos[b[2]&3]}, files.err
 }
 
 func (gr2) setKeys(f Files, keys auth.Keys) error {

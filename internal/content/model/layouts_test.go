@@ -122,6 +122,7 @@ var layouts = []struct {
 	{"sysmosim-gr1", "COMP128v3", auth.Keys{plain(auth.COMP128v3)}, []string{"MF/2700/0001 " + k, "MF/2700/6F70 03"}},
 	{"sysmosim-gr2", "COMP128v1", auth.Keys{plain(auth.COMP128v1)}, []string{"MF/7F20/0001 001000" + k}},
 	{"sysmosim-gr2", "COMP128v2", auth.Keys{plain(auth.COMP128v2)}, []string{"MF/7F20/0001 001001" + k}},
+	{"sysmosim-gr2", "COMP128v3", auth.Keys{plain(auth.COMP128v3)}, []string{"MF/7F20/0001 001002" + k}},
 }
 
 func checkKeys(t *testing.T, m *model.Model, f model.Files, keys auth.Keys) {
@@ -195,7 +196,7 @@ func TestWhatAModelCannotHoldIsRefusedBeforeAnyWrite(t *testing.T) {
 		{"gialer", auth.Keys{withOP, withOP}, "holds only an OPc"},
 		{"opencells-v2", auth.Keys{plain(auth.XOR3G), withOPc}, "has one algorithm for both"},
 		{"fairwaves", auth.Keys{ownRAndC, ownRAndC}, "no known file for r and c"},
-		{"sysmosim-gr2", auth.Keys{plain(auth.COMP128v3)}, "has no comp128v3"},
+		{"sysmosim-gr2", auth.Keys{withOPc}, "has no milenage"},
 	} {
 		// On a card with no files, a write would have failed with another error.
 		testkit.WantError(t, byName(c.model).SetKeys(newFiles(), c.keys), c.words)

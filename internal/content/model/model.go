@@ -35,6 +35,7 @@ type Model struct {
 	Contexts     []auth.Context
 	Algos2G      []auth.Algo // the first is the default
 	Algos3G      []auth.Algo
+	Unsure2G     bool // no source confirms that 2G runs as its key files say, so 3G decides
 	ReadableKeys bool // after ADM
 	HoldsOP      bool // it can hold OP in place of OPc
 
@@ -54,6 +55,12 @@ type ADM struct {
 	Ref fs.KeyRef
 	// Fixed is the key that all cards of the model have, if there is one.
 	Fixed []byte
+	// Others are keys that vendors give out with the model, and that are known not to be this one.
+	Others []string
+	// doubts reports a key that is more likely another of the card's than a changed Fixed.
+	doubts func(key string) bool
+	// Lapses is set if selecting a directory may undo the unlocking, unsaid: see [Quirks.Discards].
+	Lapses bool
 	// Tries is the full value of a counter that an empty VERIFY reads for free,
 	// or zero if that is not known to be safe.
 	Tries int
@@ -61,6 +68,14 @@ type ADM struct {
 	Instruction apdu.Instruction
 	// commands returns what unlocks the card, if that is not one VERIFY.
 	commands func(atr []byte, key [8]byte) []apdu.Command
+}
+
+// IsOther reports one of the Others.
+func (a ADM) IsOther(key [8]byte) bool { return slices.Contains(a.Others, string(key[:])) }
+
+// Doubts reports a key that is unlikely to unlock any card of the model.
+func (a ADM) Doubts(key [8]byte) bool {
+	return a.doubts != nil && !bytes.Equal(key[:], a.Fixed) && a.doubts(string(key[:]))
 }
 
 // A layout is a model's key files.

@@ -72,10 +72,11 @@ var All = []*Model{
 	},
 	{
 		Name: "gialer", Title: "Gialer",
-		Caveat:  "the sources disagree on how it is unlocked and on which files it needs",
-		ATRs:    []string{"3B9F95801FC78031A073B6A10067CF3215CA9CD70920"},
-		Confirm: []fs.Path{underMFK, underMFOPc}, ADM: ADM{Ref: fs.ADM1 + 2, Fixed: []byte("84796153")},
-		GSMClass: true, USIMAsDF: true, layout: underMF{},
+		Caveat:   "the sources disagree on how it is unlocked and on which files it needs",
+		ATRs:     []string{"3B9F95801FC78031A073B6A10067CF3215CA9CD70920"},
+		Confirm:  []fs.Path{underMFK, underMFOPc},
+		ADM:      ADM{Ref: fs.ADM1 + 2, Fixed: []byte("84796153"), Others: []string{grcardKey}, Lapses: true},
+		GSMClass: true, USIMAsDF: true, Unsure2G: true, layout: underMF{},
 		Contexts: gsmAndUMTS, Algos2G: milenageOnly, Algos3G: milenageOnly,
 	},
 	{
@@ -93,8 +94,12 @@ var All = []*Model{
 			"3B9F94801FC38031A073B6A10067CF3210DF0EF520AC", "3B9F94801FC38031A073B6A10067CF3210DF0EF520EC",
 			"3B9F94801FC38031A073B6A10067CF3250DF0E723D76", "3B9F94801FC38031A073B6A10067CF3250DF0E723D36",
 		},
-		Confirm: []fs.Path{underMFK, underMFOPc}, ADM: ADM{Ref: fs.ADM1, Fixed: []byte("12341234"), Instruction: InsOpenCellsUnlock, commands: unlockOpenCells},
-		GSMClass: true, USIMAsDF: true, layout: underMF{algorithmFile: true},
+		Confirm: []fs.Path{underMFK, underMFOPc},
+		ADM: ADM{
+			Ref: fs.ADM1, Fixed: []byte("12341234"), Others: []string{grcardKey, openCellsGuideKey}, Lapses: true,
+			Instruction: InsOpenCellsUnlock, commands: unlockOpenCells,
+		},
+		GSMClass: true, USIMAsDF: true, Unsure2G: true, layout: underMF{algorithmFile: true},
 		Contexts: gsmAndUMTS, Algos2G: []auth.Algo{auth.Milenage, auth.XOR3G}, Algos3G: []auth.Algo{auth.Milenage, auth.XOR3G},
 	},
 	{
@@ -108,18 +113,31 @@ var All = []*Model{
 		Name: "sysmosim-gr1", Title: "sysmoSIM-GR1",
 		Caveat:  "its algorithm file rests on one source",
 		ATRs:    []string{"3B991800118822334455667760"},
-		Confirm: []fs.Path{gr1Algorithm}, ADM: ADM{Ref: 0x05, Fixed: []byte("DDDDDDDD")}, GSMClass: true, layout: gr1{}, Stock: gr1Stock,
+		Confirm: []fs.Path{gr1Algorithm}, NameSuffices: true,
+		ADM:      ADM{Ref: 0x05, Fixed: []byte(key05), doubts: func(key string) bool { return key == grcardKey }},
+		GSMClass: true, layout: gr1{}, Stock: gr1Stock,
 		Commands: map[fs.Path]apdu.Command{gr1K: {CLA: 0x80, INS: 0xD4, P1: 0x02}},
 		Contexts: gsmOnly, Algos2G: comp128,
 	},
 	{
 		Name: "sysmosim-gr2", Title: "sysmoSIM-GR2",
-		Caveat:  "its unlocking and its key file rest on one source; unlocking sets key 05 to 4444444444444444",
+		Caveat:  "its unlocking rests on one source; unlocking sets key 05 to 4444444444444444",
 		ATRs:    []string{"3B7D9400005555530A7486930B247C4D5468"},
-		Confirm: []fs.Path{gr2Key}, ADM: ADM{Ref: fs.ADM1 + 1, Fixed: []byte("88888888"), Instruction: InsGR2SetKey, commands: unlockGR2},
-		GSMClass: true, layout: gr2{}, Contexts: gsmOnly, Algos2G: comp128[:2],
+		Confirm: []fs.Path{gr2Key},
+		ADM: ADM{
+			Ref: fs.ADM1 + 1, Fixed: []byte(grcardKey), Others: []string{key05},
+			doubts:      func(string) bool { return true }, // what other tools call its ADM key is key 05
+			Instruction: InsGR2SetKey, commands: unlockGR2,
+		},
+		GSMClass: true, layout: gr2{}, Contexts: gsmOnly, Algos2G: comp128,
 	},
 }
+
+const (
+	grcardKey         = "88888888" // key 0B, which the vendor's tool and its sellers call ADM
+	openCellsGuideKey = "12345678" // that of v1, which the guides give for every card
+	key05             = "DDDDDDDD"
+)
 
 // The vendors' commands that present or set a key.
 const (
@@ -141,8 +159,8 @@ func unlockOpenCells(atr []byte, key [8]byte) []apdu.Command {
 func unlockGR2(_ []byte, key [8]byte) []apdu.Command {
 	return []apdu.Command{
 		{CLA: apdu.ClassGSM, INS: apdu.Verify, P2: 0x0B, Data: key[:]},
-		{CLA: apdu.ClassGSM, INS: InsGR2SetKey, P1: 0x3A, P2: 0x05, Data: []byte("DDDDDDDD")},
-		{CLA: apdu.ClassGSM, INS: apdu.Verify, P2: 0x05, Data: []byte("DDDDDDDD")},
+		{CLA: apdu.ClassGSM, INS: InsGR2SetKey, P1: 0x3A, P2: 0x05, Data: []byte(key05)},
+		{CLA: apdu.ClassGSM, INS: apdu.Verify, P2: 0x05, Data: []byte(key05)},
 	}
 }
 

@@ -17,7 +17,8 @@ type Sequence struct {
 	Check, CheckDelta, CheckAge bool
 	AcceptNext                  bool // any SQN passes, once
 
-	other []byte // bytes of the file that have no meaning here, kept as they are
+	marked *int   // the slot that the card takes to hold its highest number, if it keeps a mark
+	other  []byte // bytes of the file that have no meaning here, kept as they are
 }
 
 // Accept reports whether sqn is fresh, and remembers it if so.
@@ -37,6 +38,14 @@ func (s *Sequence) Accept(sqn aka.SQN) bool {
 		w.AgeLimit = s.AgeLimit
 	}
 	return w.Accept(sqn)
+}
+
+// Reported returns SQN_MS as the card gives it in AUTS.
+func (s *Sequence) Reported() aka.SQN {
+	if s.marked != nil && *s.marked < len(s.Slots) {
+		return s.Slots[*s.marked]
+	}
+	return s.Highest()
 }
 
 // Reset forgets every number, and makes sqn the highest.

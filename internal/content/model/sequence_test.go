@@ -46,7 +46,17 @@ func TestTheSequenceFilesOfAnSJS1(t *testing.T) {
 	s.Reset(0x21)
 	s.AcceptNext = true // which this model has no flag for
 	testkit.Check(t, m.SetSequence(f, auth.UMTS, s))
-	f.check(t, "USIM/00FB 550000"+limits, "USIM/00FA "+entries(1)+"000000000021"+entries(30))
+	f.check(t, "USIM/00FB 550006"+limits, "USIM/00FA "+entries(1)+"000000000021"+entries(30))
+}
+
+func TestTheOffsetOfAnSJS1IsKeptWithItsArrayUnlessItWasZeroed(t *testing.T) {
+	m := byName("sysmousim-sjs1")
+	array := "USIM/00FA " + entries(1) + "000000000021" + entries(30)
+	for offset, want := range map[string]string{"0600": "0600", "0000": "0006"} {
+		f := newFiles("USIM/00FB 55"+offset+limits, array)
+		testkit.Check(t, m.SetSequence(f, auth.UMTS, testkit.Must(m.Sequence(f, auth.UMTS))))
+		f.check(t, "USIM/00FB 55"+want+limits, array)
+	}
 }
 
 func TestAnINDThatOutgrowsTheArrayIsRefused(t *testing.T) {

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"slices"
@@ -66,14 +67,37 @@ func (sjs1) sequence(f Files, _ auth.Context) (Sequence, error) {
 	if files.err != nil {
 		return Sequence{}, files.err
 	}
-	return sequenceFrom(rules[0]&^acceptNext, rules[3:], array)
+	s, err := sequenceFrom(rules[0]&^acceptNext, rules[3:], array)
+	slot := int(binary.BigEndian.Uint16(rules[1:])) / 6
+	s.marked = &slot
+	return s, err
+}
+
+// sjs1Offset returns where the highest number is in the array. It is big-endian, as
+// sysmo-usim-tool reads it from cards. That tool's encoder differs, but only ever writes zero.
+func sjs1Offset(s Sequence) []byte {
+	return binary.BigEndian.AppendUint16(nil, uint16(6*slices.Index(s.Slots, s.Highest())))
+}
+
+// mendOffset sets an offset that has been left at zero.
+func (l sjs1) mendOffset(f Files) {
+	s, err := l.sequence(f, auth.UMTS)
+	if err != nil || *s.marked != 0 {
+		return
+	}
+	flags, _ := f.Read(sjs1Rules, 0) // it has just been read
+	_ = f.Write(sjs1Rules, 0, slices.Concat(flags[:1], sjs1Offset(s)))
 }
 
 func (sjs1) setSequence(f Files, _ auth.Context, s Sequence) error {
 	files := cursor{Files: f}
 	flags, limits, array := s.bytes()
-	// The two bytes point at the highest entry. Their order is disputed, so they stay zero.
-	files.write(sjs1Rules, 0, []byte{flags &^ acceptNext, 0, 0}, limits)
+	offset := sjs1Offset(s)
+	own := files.read(sjs1Rules, 0, 15)[1:3]
+	if binary.BigEndian.Uint16(own) != 0 && bytes.HasPrefix(files.read(sjs1Array, 0, 6), array) {
+		offset = own // which still holds, whatever its order
+	}
+	files.write(sjs1Rules, 0, []byte{flags &^ acceptNext}, offset, limits)
 	files.write(sjs1Array, 0, array)
 	return files.err
 }

@@ -28,7 +28,7 @@ func (r result) secrets() string {
 
 // judge makes one finding of a mistake that all contexts share.
 func (d *doctor) judge(all []result) {
-	results := slices.DeleteFunc(slices.Clone(all), d.setAside)
+	results := slices.DeleteFunc(slices.Clone(all), func(r result) bool { return d.setAside(r, all) })
 	if len(results) == 0 {
 		return
 	}
@@ -89,8 +89,12 @@ func (d *doctor) sayWhatHidesAMistake(all []result) {
 }
 
 // setAside warns of a context that disagrees, where that is no fault of this card in this network.
-func (d *doctor) setAside(r result) bool {
+func (d *doctor) setAside(r result, all []result) bool {
 	reason := d.reasonToSetAside(r.context)
+	agreesIn3G := slices.ContainsFunc(all, func(other result) bool { return other.context == auth.UMTS && other.guess != nil && other.code == "" })
+	if reason == "" && r.context == auth.GSM && d.Model.Unsure2G && agreesIn3G {
+		reason = fmt.Sprintf("no source says how %s sets its 2G key", d.Model.Title)
+	}
 	switch {
 	case reason == "":
 		return false

@@ -60,30 +60,32 @@ func deactivation(p fs.Path) Change {
 
 func (r *run) activate(p fs.Path) error {
 	r.touched = true
-	err := r.activateAndCheck(p)
+	err := r.switchAndCheck(p, true)
 	r.report.add(activation(p), err)
 	return err
 }
 
-func (s *Session) activateAndCheck(p fs.Path) error {
+func (s *Session) switchAndCheck(p fs.Path, active bool) error {
 	delete(s.seen, p)
-	if err := s.SetActive(p, true); err != nil {
+	if err := s.SetActive(p, active); err != nil {
 		return err
 	}
 	info, err := s.Stat(p)
 	if err != nil {
 		return err
 	}
-	if info.Deactivated {
+	if active && info.Deactivated {
 		return refusal.Errorf("the card acknowledged the activation of %s, but the file is still deactivated", catalog.Name(p))
+	}
+	if !active && !info.Deactivated {
+		return refusal.Errorf("the card acknowledged the deactivation of %s, but the file is still activated", catalog.Name(p))
 	}
 	return nil
 }
 
 func (r *run) deactivate(p fs.Path) error {
 	r.touched = true
-	delete(r.seen, p)
-	err := r.SetActive(p, false)
+	err := r.switchAndCheck(p, false)
 	r.report.add(deactivation(p), err)
 	return err
 }

@@ -46,6 +46,7 @@ func (s *Session) ADMTries() (tries int, known bool, err error) {
 }
 
 // Unlock presents the ADM key, unless that is done already or could cost the card a second try.
+// A key that lapses counts as presented only within a run, which renews it for each directory.
 func (s *Session) Unlock() error {
 	if err := s.UseClass(s.Model.GSMClass); err != nil {
 		return err
@@ -53,13 +54,31 @@ func (s *Session) Unlock() error {
 	if s.standing != nil && s.standing.lost {
 		return errSwapped
 	}
-	if s.unlocked {
+	if s.unlocked && (!s.Model.ADM.Lapses || s.standing != nil) {
 		return nil
 	}
+	s.unlocked = false
 	if !s.HasADM() {
 		return refusal.Errorf("the card wants its ADM key (%v): pass --pin-adm", s.admRef())
 	}
-	return s.gated(ledger.ADM, s.presentADM)
+	if err := s.checkGivenADM(); err != nil {
+		return err
+	}
+	return s.gated(ledger.ADM, func() error { return s.presentADM(fs.MF) })
+}
+
+// checkGivenADM keeps a key that is known by the same name from costing a model's fixed key a try.
+func (s *Session) checkGivenADM() error {
+	switch adm := s.Model.ADM; {
+	case s.ADM == nil:
+	case adm.IsOther(*s.ADM):
+		s.notef("the ADM key is left out: it is not the one that opens %s, which is built in", s.Model.Title)
+		s.ADM = nil
+	case adm.Doubts(*s.ADM) && !s.ForceADM:
+		return refusal.Marked(ErrADM, "%s is opened with a key that is built in, and the given one is another, so none is presented. "+
+			"Leave out --pin-adm or, if this card's %v has been changed to it, pass --force-adm", s.Model.Title, adm.Ref)
+	}
+	return nil
 }
 
 func (s *Session) gated(secret ledger.Secret, present func() error) error {
@@ -69,7 +88,8 @@ func (s *Session) gated(secret ledger.Secret, present func() error) error {
 	return s.Gate(secret, present)
 }
 
-func (s *Session) presentADM() error {
+// presentADM is told the directory in which the key is needed, which matters only where it lapses.
+func (s *Session) presentADM(dir fs.Path) error {
 	tries, counted, err := s.ADMTries()
 	switch {
 	case err != nil:
@@ -79,15 +99,20 @@ func (s *Session) presentADM() error {
 	case counted && tries < s.Model.ADM.Tries && !s.ForceADM:
 		return refusal.Marked(ErrADM, "the ADM counter is at %d of %d, so a wrong key has been tried and none is presented now. "+
 			"Check the key against ICCID %s, then pass --force-adm", tries, s.Model.ADM.Tries, s.ICCID)
-	case s.standing.hasAccepted(s.admDigest()):
-		return s.sendADM()
 	}
+	accepted := s.standing.hasAccepted(s.admDigest())
 	attempt := ledger.Attempt{Digest: s.admDigest(), Tries: tries}
-	if !counted {
+	if !counted && !accepted {
 		attempt.IMSI, err = s.readIMSI()
 		if err != nil {
 			return err
 		}
+	}
+	if err := s.enterForADM(dir); err != nil {
+		return err
+	}
+	if accepted {
+		return s.sendADM()
 	}
 	return s.attemptADM(attempt)
 }

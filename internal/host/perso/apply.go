@@ -9,6 +9,7 @@ import (
 
 	"simkit/card/apdu"
 	"simkit/card/ef"
+	"simkit/card/fs"
 	"simkit/internal/base/refusal"
 	"simkit/internal/content/catalog"
 	"simkit/internal/host/ledger"
@@ -30,23 +31,17 @@ func (r *run) apply(p *steps) error {
 			return err
 		}
 	}
-	hiddenLeft := 0
-	for _, c := range p.changes {
-		if r.hidden(c.Path) {
-			hiddenLeft++
-		}
+	keys := r.leading(p.changes)
+	if err := r.updateAll(p.changes[:keys]); err != nil {
+		return err
 	}
-	for _, c := range p.changes {
-		if !r.hidden(c.Path) {
-			if err := r.update(c); err != nil {
-				return err
-			}
-			continue
-		}
-		hiddenLeft--
-		if err := r.updateHidden(c, hiddenLeft == 0); err != nil {
+	if keys > 0 {
+		if err := r.noteKeysWritten(); err != nil {
 			return err
 		}
+	}
+	if err := r.updateAll(p.changes[keys:]); err != nil {
+		return err
 	}
 	for _, path := range p.deactivations {
 		if err := r.deactivate(path); err != nil {
@@ -56,21 +51,41 @@ func (r *run) apply(p *steps) error {
 	return nil
 }
 
-// updateHidden notes when the key files start and stop changing, which the card does not show.
-func (r *run) updateHidden(c ledger.Change, last bool) error {
-	if !r.entry.KeysBegun || r.entry.KeysWritten != "" {
-		r.entry.KeysBegun = true
-		r.entry.KeysWritten = ""
-		if err := r.Ledger.Save(r.entry); err != nil {
+// updateAll makes changes in turn. Each selects nothing outside its own directory, so an ADM key
+// that lapses is renewed only where that differs from the last one's.
+func (r *run) updateAll(changes []ledger.Change) error {
+	var dir fs.Path
+	renewed := false
+	for _, c := range changes {
+		if !renewed || c.Path.Dir() != dir {
+			var err error
+			dir = c.Path.Dir()
+			renewed, err = r.renewADM(c.Path, fs.Update)
+			if err != nil {
+				return err
+			}
+		}
+		if err := r.noteKeysBegun(c.Path); err != nil {
+			return err
+		}
+		if err := r.update(c); err != nil {
 			return err
 		}
 	}
-	if err := r.update(c); err != nil {
-		return err
-	}
-	if !last {
+	return nil
+}
+
+// noteKeysBegun notes when the key files start changing, which the card does not show.
+func (r *run) noteKeysBegun(next fs.Path) error {
+	if !r.hidden(next) || r.entry.KeysBegun && r.entry.KeysWritten == "" {
 		return nil
 	}
+	r.entry.KeysBegun = true
+	r.entry.KeysWritten = ""
+	return r.Ledger.Save(r.entry)
+}
+
+func (r *run) noteKeysWritten() error {
 	fingerprint, err := r.readFingerprint()
 	if err != nil {
 		return err
@@ -150,10 +165,7 @@ func (s *Session) write(c ledger.Change) error {
 	s.forgetWhatFollows(c.Place)
 	if cmd, byCommand := s.Model.Commands[c.Path]; byCommand {
 		cmd.Data = c.New
-		if _, err := s.Do(cmd); err != nil {
-			return fmt.Errorf("setting the key: %w", err)
-		}
-		return nil
+		return s.setByCommand(cmd)
 	}
 	err := s.updatePlace(c.Place, c.New)
 	if errors.Is(err, apdu.AccessDenied) {
@@ -171,6 +183,18 @@ func (s *Session) write(c ledger.Change) error {
 	}
 	if now != nil && !bytes.HasPrefix(now, c.New) {
 		return refusal.Errorf("the card acknowledged the write of %s, but does not hold the new value", catalog.Name(c.Path))
+	}
+	return nil
+}
+
+// setByCommand sends a vendor's command, which answers as an update does.
+func (s *Session) setByCommand(cmd apdu.Command) error {
+	response, err := s.Send(cmd)
+	if err != nil {
+		return fmt.Errorf("setting the key: %w", err)
+	}
+	if !response.SW.Completes(apdu.UpdateBinary) {
+		return fmt.Errorf("setting the key: %w", response.SW)
 	}
 	return nil
 }

@@ -68,7 +68,7 @@ func (s *Session) compare(e *ledger.Entry) (comparison, error) {
 		}
 		result.shown = result.shown || !isOld && c.Path != ef.PathICCID
 		result.partial = result.partial || !isNew
-		result.scattered = result.scattered || skipped && !isOld && !reached[c.Path.ID()]
+		result.scattered = result.scattered || skipped && !isOld && !reached[c.Path.ID()] && !s.goesWithKeys(c.Path)
 		reached[c.Path.ID()] = reached[c.Path.ID()] || !isOld
 		skipped = skipped || isOld && !isNew
 		switch {

@@ -287,6 +287,9 @@ func (d *draft) pending() (changes []ledger.Change, err error) {
 	if d.s.Model.ReadableKeys && !d.s.Model.GSMClass { // the order does not matter to these, so it saves SELECTs
 		slices.SortStableFunc(changes, func(a, b ledger.Change) int { return cmp.Compare(a.Path.Dir(), b.Path.Dir()) })
 	}
+	if d.s.Model.ADM.Lapses {
+		d.s.keysFirst(changes)
+	}
 	return changes, nil
 }
 

@@ -54,6 +54,11 @@ func giveFingerprint(keys auth.Keys, fingerprint string) bool {
 	return fingerprint != noFingerprint && answerOf(key).fingerprint() == fingerprint
 }
 
+// eludesFingerprint reports keys that a card may hold although its 2G answer is not theirs.
+func (s *Session) eludesFingerprint(keys auth.Keys, fingerprint string) bool {
+	return s.Model.Unsure2G && !giveFingerprint(keys, fingerprint)
+}
+
 // readFingerprint stays in the card's class. It asks again before it believes a technical
 // problem, which is also what a card with half a key has.
 func (s *Session) readFingerprint() (string, error) {

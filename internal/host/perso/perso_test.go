@@ -87,7 +87,7 @@ func TestEveryModelIsWrittenAndProved(t *testing.T) {
 			t.Fatalf("%s: %+v, %v", m.Name, report, err)
 		}
 		cards.Holds(t, c, map[string]string{"DF.GSM/EF.IMSI": "083931140000000010"})
-		if n := count(log, apdu.Verify); n > 1 && m.Name != "sysmosim-gr2" {
+		if n := count(log, apdu.Verify); n > 1 && m.Name != "sysmosim-gr2" && !m.ADM.Lapses {
 			t.Errorf("%s: a key is presented %d times", m.Name, n)
 		}
 	}
@@ -95,8 +95,9 @@ func TestEveryModelIsWrittenAndProved(t *testing.T) {
 
 func TestVendorsOwnCommands(t *testing.T) {
 	for name, want := range map[string][]string{
-		"gialer":       {"A020000C08 3834373936313533"},
-		"opencells-v2": {"A058000008 3132333431323334", "A058000008 3132333431323334"},
+		// Once before the run, and then for each of the MF, DF.GSM and the USIM.
+		"gialer":       slices.Repeat([]string{"A020000C08 3834373936313533"}, 4),
+		"opencells-v2": slices.Repeat([]string{"A058000008 3132333431323334"}, 2*4),
 		"fairwaves":    {"A020001108 3132333435363738"},
 		"sysmosim-gr1": {"A020000508 4444444444444444", "80D4020010" + cards.K},
 		"sysmosim-gr2": {"A020000B08 3838383838383838", "A0D43A0508 4444444444444444", "A020000508 4444444444444444"},

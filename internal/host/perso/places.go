@@ -77,16 +77,17 @@ func (s *Session) peekPlace(at place, like *ledger.Change) ([]byte, error) {
 	return s.readPlace(at, info)
 }
 
+// updatePlace leaves the ADM key to its caller.
 func (s *Session) updatePlace(at place, contents []byte) error {
 	info, err := s.Stat(at.Path)
 	if err != nil {
 		return err
 	}
 	if info.Kind != fs.Cyclic {
-		return s.Update(at.Path, at.Record, partOf(contents, info, at.Record))
+		return s.Terminal.Update(at.Path, at.Record, partOf(contents, info, at.Record))
 	}
 	for n := info.Records(); n > 0; n-- { // each becomes the first, and moves the others on
-		if err := s.Update(at.Path, 1, partOf(contents, info, n)); err != nil {
+		if err := s.Terminal.Update(at.Path, 1, partOf(contents, info, n)); err != nil {
 			return err
 		}
 	}

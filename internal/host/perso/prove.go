@@ -138,7 +138,7 @@ func answersVector(result terminal.AKAResult, v aka.Vector) bool {
 func (s *Session) prove(keys auth.Keys, d *draft) ([]Proof, error) {
 	proofs := []Proof{}
 	order := []auth.Context{auth.UMTS, auth.IMS, auth.GSM}
-	if s.GSM() {
+	if s.GSM() && !s.Model.Unsure2G {
 		order = []auth.Context{auth.GSM, auth.UMTS, auth.IMS}
 	}
 	for _, c := range order {
@@ -146,6 +146,10 @@ func (s *Session) prove(keys auth.Keys, d *draft) ([]Proof, error) {
 			continue
 		}
 		proof, err := s.proveContext(c, keys[c], d)
+		if c == auth.GSM && s.Model.Unsure2G && len(proofs) > 0 && (errors.Is(err, ErrOtherKey) || err != nil && !IsFault(err)) {
+			s.notef("the card has the key for 3G, but not as %s for 2G (%v); no source says how %s sets its 2G key", keys[c].Algo, err, s.Model.Title)
+			continue
+		}
 		if err != nil {
 			return proofs, fmt.Errorf("proving the %v key: %w", c, err)
 		}

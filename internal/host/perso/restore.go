@@ -251,7 +251,11 @@ func (r *run) planHiddenKeys(e, baseline *ledger.Entry) (auth.Keys, error) {
 		return written, nil
 	}
 	others := slices.DeleteFunc(slices.Clone(baseline.Changes), func(c ledger.Change) bool { return r.hidden(c.Path) })
-	if !hasKeyFiles(e.Changes) || r.keysAreAsBefore(e, written) {
+	asBefore, err := r.keysAreAsBefore(e, written)
+	if err != nil {
+		return auth.Keys{}, err
+	}
+	if asBefore {
 		baseline.Changes = others
 		if giveFingerprint(written, r.found.Fingerprint) { // the run wrote what the card had
 			return written, nil
@@ -300,15 +304,21 @@ func (r *run) changesBackTo(keys auth.Keys) ([]ledger.Change, error) {
 
 // keysAreAsBefore is true if the run never reached the key files, or if they answer as they did
 // and cannot be torn. They can if it was writing the same key again.
-func (r *run) keysAreAsBefore(e *ledger.Entry, written auth.Keys) bool {
-	if !e.KeysBegun {
-		return true
+func (r *run) keysAreAsBefore(e *ledger.Entry, written auth.Keys) (bool, error) {
+	if !e.KeysBegun || !hasKeyFiles(e.Changes) {
+		return true, nil
 	}
 	now := r.found.Fingerprint
 	if now != e.Before.Fingerprint || now == noFingerprint {
-		return false
+		return false, nil
 	}
-	return e.KeysWritten != "" || !giveFingerprint(written, now) && noKeys(r.recordedOldKeys(e.Changes))
+	if r.eludesFingerprint(written, now) { // then only 3G can tell
+		proved, err := r.provesKey(written)
+		if proved || err != nil {
+			return false, err
+		}
+	}
+	return e.KeysWritten != "" || !giveFingerprint(written, now) && noKeys(r.recordedOldKeys(e.Changes)), nil
 }
 
 // keysWithFingerprint looks for an earlier run that gave the card the keys which it had.
@@ -319,7 +329,10 @@ func (r *run) keysWithFingerprint(card ledger.Identity) (auth.Keys, error) {
 		if e.IsVersion1() {
 			keys = r.recordedKeys(e.Changes)
 		}
-		if e.Model == r.Model.Name && giveFingerprint(keys, card.Fingerprint) {
+		// A 2G answer that changes with the keys names them, even if its algorithm is not known.
+		leftThem := r.Model.Unsure2G && e.Stage == ledger.Finished && !noKeys(keys) && e.After == card &&
+			card.Fingerprint != noFingerprint && card.Fingerprint != r.found.Fingerprint
+		if e.Model == r.Model.Name && (leftThem || giveFingerprint(keys, card.Fingerprint)) {
 			return keys, nil
 		}
 	}

@@ -172,8 +172,9 @@ func (r *run) close(now ledger.Identity) error {
 // hasChanges reports whether a restore would have something to put back. Writing a hidden
 // key again changes nothing, though it resets the files that a phone keeps.
 func (r *run) hasChanges(e *ledger.Entry) bool {
+	fingerprinted := e.Before.Fingerprint != noFingerprint && !r.eludesFingerprint(auth.Keys(e.Keys), e.After.Fingerprint)
 	for _, c := range e.Changes {
-		tellsKeysApart := e.Before.Fingerprint != noFingerprint || c.Old != nil
+		tellsKeysApart := fingerprinted || c.Old != nil
 		incidental := settings.IsSessionFile(c.Path) && !c.Given
 		if c.Differs() && !incidental && (!r.hidden(c.Path) || !tellsKeysApart) {
 			return true
