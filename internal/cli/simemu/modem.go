@@ -17,9 +17,14 @@ simemu modem --listen tcp:12345 --hlr 127.0.0.1:4222`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		listen := f.String("listen", "pty", "`WHERE`: pty, tcp:[HOST:]PORT, unix:PATH, or unix:@NAME for an abstract socket, which any local user can reach")
 		cli.MarkOutput(f, "listen", cli.UnixAddress)
+		names := f.StringArray("quirk", nil, "behave as some real modem does; may be repeated. A `NAME` is one of "+modem.QuirkNames())
 		control := controlFlag(f)
 		phone := newPhoneFlags(f)
 		return func(e *cli.Env) error {
+			quirks, err := parseQuirks(*names)
+			if err != nil {
+				return err
+			}
 			h, err := phone.build(e)
 			if err != nil {
 				return err
@@ -29,7 +34,7 @@ simemu modem --listen tcp:12345 --hlr 127.0.0.1:4222`,
 					return err
 				}
 			}
-			m := modem.New(h, func(text string) { e.Notef("%s", text) })
+			m := modem.New(h, func(text string) { e.Notef("%s", text) }, quirks...)
 			done, finish := phone.scenario.play(e, phone.slot)
 			if err := h.Boot(); err != nil {
 				if h.Terminal == nil && phone.slot == nil {
@@ -52,6 +57,17 @@ simemu modem --listen tcp:12345 --hlr 127.0.0.1:4222`,
 	},
 }
 
+func parseQuirks(names []string) (quirks []modem.Quirk, err error) {
+	for _, name := range names {
+		q, err := modem.ParseQuirk(name)
+		if err != nil {
+			return nil, fmt.Errorf("--quirk: %w", err)
+		}
+		quirks = append(quirks, q)
+	}
+	return quirks, nil
+}
+
 // serveAT starts to answer, and prints where.
 func serveAT(e *cli.Env, m *modem.Modem, where string) error {
 	if where == "pty" {
@@ -68,12 +84,12 @@ func serveAT(e *cli.Env, m *modem.Modem, where string) error {
 }
 
 func servePTY(e *cli.Env, m *modem.Modem) error {
-	ours, theirs, err := modem.OpenPTY()
+	p, err := modem.OpenPTY()
 	if err != nil {
 		return err
 	}
-	e.Defer(theirs.Close)
-	e.Printf("%s\n", theirs.Name())
-	go m.Serve(ours)
+	e.Defer(p.Close)
+	e.Printf("%s\n", p.Name)
+	go m.ServePTY(p)
 	return nil
 }

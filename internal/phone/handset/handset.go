@@ -77,10 +77,13 @@ type Handset struct {
 	menu    []toolkit.Item
 	title   string
 	fetched bool // a proactive command awaits its response
-	prompt  *prompt
-	call    *transaction
-	nextTI  byte
-	clock   time.Duration
+	// forwarded is the last one that went to Forward.
+	forwarded toolkit.Command
+
+	prompt *prompt
+	call   *transaction
+	nextTI byte
+	clock  time.Duration
 }
 
 // A prompt is a question to the user.

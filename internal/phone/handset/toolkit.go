@@ -91,6 +91,7 @@ func (h *Handset) proactive() error {
 		}
 		h.fetched = true
 		if h.Forward != nil {
+			h.forwarded, _ = toolkit.ParseCommand(raw) // of a damaged one, as much as can be read
 			h.Forward(raw)
 			return nil
 		}
@@ -120,6 +121,19 @@ func (h *Handset) Respond(r toolkit.Response) error {
 		return errors.New("no proactive command waits for a response")
 	}
 	return h.answer(r)
+}
+
+// TakeBackToolkit ends forwarding. If a command has no response yet, the toolkit starts afresh,
+// since the card would stay busy for good.
+func (h *Handset) TakeBackToolkit() error {
+	h.Forward = nil
+	if h.Terminal == nil || !h.fetched || h.prompt != nil || h.call != nil {
+		return nil
+	}
+	if err := h.answer(h.forwarded.Respond(toolkit.UserQuit)); err != nil {
+		return err
+	}
+	return h.SendProfile()
 }
 
 // Resume forwards the card's next command, or tells that it has none.

@@ -26,7 +26,9 @@ type client struct {
 }
 
 // Serve talks to one client until it goes away.
-func (m *Modem) Serve(conn io.ReadWriter) {
+func (m *Modem) Serve(conn io.ReadWriter) { m.serve(conn) }
+
+func (m *Modem) serve(conn io.ReadWriter) *client {
 	c := &client{unread: make(chan string, MaxUnread)}
 	written := make(chan struct{})
 	go func() {
@@ -47,6 +49,7 @@ func (m *Modem) Serve(conn io.ReadWriter) {
 	m.mu.Unlock()
 	close(c.unread)
 	<-written
+	return c
 }
 
 // serveLine reports whether the client is still there.
@@ -64,6 +67,7 @@ func (m *Modem) serveLine(c *client, in *bufio.Reader) bool {
 		}
 		return false
 	default:
+		m.speaker = c
 		m.send(c, m.Execute(line+"\r"))
 	}
 	m.broadcast()

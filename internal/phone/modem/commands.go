@@ -87,6 +87,8 @@ func (m *Modem) run(c call) error {
 	cmd, known := commands[c.name]
 	run := [...]func(*Modem, call) error{execute: cmd.execute, query: cmd.query, test: cmd.probe, set: cmd.set}[c.form]
 	switch {
+	case m.lacks(c):
+		return errUnknown
 	case len(c.name) <= 2 && !known:
 		return m.basic(c)
 	case known && c.form == test && cmd.test != "":
@@ -130,7 +132,9 @@ func (m *Modem) setFunctionality(c call) error {
 		return errParameters
 	}
 	m.radioOff = level != 1
-	if c.number(1, 0) == 1 {
+	rereads := m.has(StaleIMSI) && m.poweredDown && level != 0
+	m.poweredDown = level == 0
+	if c.number(1, 0) == 1 || rereads {
 		return m.handset.Boot()
 	}
 	return nil

@@ -102,9 +102,9 @@ func (m *Modem) selectFirst(paths []fs.Path) (err error) {
 
 // restrictedOnChannel is +CRLA. Its file lies in the channel's application, or under the path from there.
 func (m *Modem) restrictedOnChannel(c call) error {
-	channel := c.number(0, 0)
+	channel := m.channel(c)
 	a, err := parseAccess(c, 1)
-	if err != nil || channel < 1 || channel > 3 {
+	if err != nil || channel == 0 {
 		return errParameters
 	}
 	a.CLA |= byte(channel)
@@ -122,7 +122,7 @@ func (m *Modem) restrictedOnChannel(c call) error {
 
 // carryOut sends the command and reports the card's response.
 func (m *Modem) carryOut(name string, a access) error {
-	response, err := m.handset.Terminal.Send(a.Command)
+	response, err := m.inTime(m.handset.Terminal.Send, a.Command)
 	if err != nil {
 		return m.sayRefusal(name, err)
 	}
@@ -142,5 +142,5 @@ func (m *Modem) sayResponse(name string, response apdu.Response) error {
 	if len(response.Data) == 0 {
 		return m.say("%s: %d,%d", name, response.SW.SW1(), response.SW.SW2())
 	}
-	return m.say(`%s: %d,%d,"%X"`, name, response.SW.SW1(), response.SW.SW2(), response.Data)
+	return m.say("%s: %d,%d,%s", name, response.SW.SW1(), response.SW.SW2(), m.hex(response.Data))
 }

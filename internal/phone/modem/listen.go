@@ -1,13 +1,8 @@
 package modem
 
 import (
-	"errors"
-	"fmt"
+	"io"
 	"net"
-	"os"
-
-	"github.com/creack/pty"
-	"golang.org/x/term"
 )
 
 // Accept serves each client of a listener, until that is closed.
@@ -19,20 +14,23 @@ func (m *Modem) Accept(l net.Listener) {
 		}
 		go func() {
 			defer conn.Close()
-			m.Serve(conn)
+			m.attend(conn)
 		}()
 	}
 }
 
-// OpenPTY makes a raw pseudo-terminal. The caller serves ours, and keeps theirs open so that
-// clients can come and go.
-func OpenPTY() (ours, theirs *os.File, err error) {
-	ours, theirs, err = pty.Open()
-	if err != nil {
-		return nil, nil, fmt.Errorf("cannot make a pseudo-terminal (%w); use --listen tcp:PORT", err)
+// attend serves a client, and then takes back the toolkit if the client had it.
+func (m *Modem) attend(conn io.ReadWriter) {
+	c := m.serve(conn)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.toolkitClient != c {
+		return
 	}
-	if _, err := term.MakeRaw(int(theirs.Fd())); err != nil {
-		return nil, nil, errors.Join(err, theirs.Close(), ours.Close())
+	m.toolkitClient = nil
+	m.phonesim.unanswered = nil
+	if err := m.handset.TakeBackToolkit(); err != nil {
+		m.log(err.Error())
 	}
-	return ours, theirs, nil
+	m.broadcast()
 }

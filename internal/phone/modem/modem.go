@@ -28,6 +28,14 @@ type Modem struct {
 	radioOff bool
 	reported int // the registration state that the clients were last told
 	phonesim phonesim
+
+	speaker       *client // of the command in hand
+	toolkitClient *client // the last to take the toolkit
+
+	quirks              []Quirk
+	wandered, chattered int  // how often
+	dataWaits           bool // for the client's GET RESPONSE, so the modem leaves the card alone
+	poweredDown         bool // by +CFUN=0
 }
 
 type choices struct {
@@ -39,8 +47,8 @@ type choices struct {
 }
 
 // New takes over a handset's display. log is told what AT cannot say.
-func New(h *handset.Handset, log func(string)) *Modem {
-	m := &Modem{handset: h, log: log, clients: map[*client]bool{}, choices: choices{charset: "IRA"}}
+func New(h *handset.Handset, log func(string), quirks ...Quirk) *Modem {
+	m := &Modem{handset: h, log: log, quirks: quirks, clients: map[*client]bool{}, choices: choices{charset: "IRA"}}
 	h.Show = m.show
 	return m
 }
@@ -49,7 +57,7 @@ func New(h *handset.Handset, log func(string)) *Modem {
 func (m *Modem) Run(ctx context.Context) {
 	for last := ""; ctx.Err() == nil; time.Sleep(handset.PollEvery) {
 		m.mu.Lock()
-		pollErr := m.handset.Poll()
+		pollErr := m.poll()
 		timerErr := m.handset.Advance(handset.PollEvery) // time passes even if the card fails
 		if err := cmp.Or(pollErr, timerErr); err != nil && err.Error() != last {
 			last = err.Error()
@@ -59,6 +67,15 @@ func (m *Modem) Run(ctx context.Context) {
 		m.broadcast()
 		m.mu.Unlock()
 	}
+}
+
+// poll leaves a client one round in which to fetch its response.
+func (m *Modem) poll() error {
+	if m.dataWaits {
+		m.dataWaits = false
+		return nil
+	}
+	return m.handset.Poll()
 }
 
 // Stop waits for the command in hand, and lets no other start.
@@ -87,15 +104,16 @@ func (m *Modem) Execute(line string) string {
 	}
 	line = strings.TrimLeft(line, noise)
 	answer := line // the echo
-	if m.quiet {
+	if m.quiet && !m.has(Echo) {
 		answer = ""
 	}
+	answer += m.chatter()
 	m.out = nil
 	err := m.runLine(strings.TrimRight(line[2:], "\r"))
 	if m.out != nil {
 		answer += "\r\n" + strings.Join(m.out, "\r\n") + "\r\n"
 	}
-	return answer + "\r\n" + m.result(err) + "\r\n"
+	return answer + m.chatter() + "\r\n" + m.result(err) + "\r\n"
 }
 
 // runLine runs the commands that follow AT, until one fails.
@@ -104,7 +122,10 @@ func (m *Modem) runLine(line string) error {
 	if !ok {
 		return errUnknown
 	}
-	for _, c := range calls {
+	for i, c := range calls {
+		if m.has(MovesMidLine) || m.has(Moves) && i == 0 {
+			m.wander()
+		}
 		if err := m.run(c); err != nil {
 			return err
 		}
@@ -138,13 +159,15 @@ const (
 	errNotFound   cme = 22
 	errNoService  cme = 30
 	errParameters cme = 50
+
+	errUnspecified cme = 100
 )
 
 func (e cme) Error() string {
 	return map[cme]string{
 		errNotAllowed: "operation not allowed", errNoSIM: "SIM not inserted", errPIN: "SIM PIN required", errPUK: "SIM PUK required",
 		errSIM: "SIM failure", errPassword: "incorrect password", errNotFound: "not found", errNoService: "no network service",
-		errParameters: "incorrect parameters",
+		errParameters: "incorrect parameters", errUnspecified: "unknown",
 	}[e]
 }
 

@@ -25,13 +25,15 @@ type line struct {
 	io.Writer
 }
 
-func newModem(t testing.TB, lines ...string) *modem.Modem {
+func newModem(t testing.TB, lines ...string) *modem.Modem { return quirkyModem(t, nil, lines...) }
+
+func quirkyModem(t testing.TB, quirks []modem.Quirk, lines ...string) *modem.Modem {
 	slot := bench.NewSlot(cards.New(t, "test-usim", lines...))
 	h := &handset.Handset{
 		Open:    func() (card.Card, error) { return slot, nil },
 		Network: &network.Network{Config: testkit.Must(network.Load("")), AuC: &network.LocalAuC{Key: slot.Key}},
 	}
-	m := modem.New(h, func(string) {})
+	m := modem.New(h, func(string) {}, quirks...)
 	testkit.Check(t, h.Boot())
 	return m
 }

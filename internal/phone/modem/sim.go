@@ -124,6 +124,9 @@ func (m *Modem) imsi(call) error {
 	if err := m.handset.Ready(); err != nil {
 		return err
 	}
+	if m.has(StaleIMSI) && m.handset.IMSI != "" {
+		return m.say("%s", m.handset.IMSI)
+	}
 	b, err := m.handset.Terminal.Read(m.handset.Path(ef.FileIMSI), 0)
 	if err != nil {
 		return err
@@ -180,29 +183,41 @@ func (m *Modem) applications(call) error {
 }
 
 // exchange reads a length and a command, and answers with a length and the response.
-func (m *Modem) exchange(c call, at int, prepare func(*apdu.Command)) error {
+func (m *Modem) exchange(c call, at int, prepare func(*apdu.Command) error) error {
 	b, err := hexfmt.Parse(c.text(at + 1))
 	cmd, parseErr := apdu.ParseCommand(b)
 	if err != nil || parseErr != nil || c.number(at, 0) != 2*len(b) {
 		return errParameters
 	}
-	prepare(&cmd)
-	response, err := m.handset.Terminal.Send(cmd)
-	m.handset.Terminal.Forget()
+	if err := prepare(&cmd); err != nil {
+		return err
+	}
+	response, err := m.pass(cmd)
 	if err != nil {
 		return err
 	}
-	return m.say(`%s: %d,"%X"`, c.name, 2*len(response.Bytes()), response.Bytes())
+	return m.say("%s: %d,%s", c.name, 2*len(response.Bytes()), m.hex(response.Bytes()))
 }
 
-func (m *Modem) generic(c call) error { return m.exchange(c, 0, func(*apdu.Command) {}) }
+func (m *Modem) generic(c call) error {
+	return m.exchange(c, 0, func(cmd *apdu.Command) error {
+		if m.filters(*cmd) {
+			return errNotAllowed
+		}
+		return nil
+	})
+}
 
-// openChannel uses the channel's number as the identifier of the session.
+// openChannel puts the command's name before the session, as many modems do and their clients
+// expect. TS 27.007, 8.45 has the bare number.
 func (m *Modem) openChannel(c call) error {
 	t := m.handset.Terminal
 	aid, err := hexfmt.Parse(c.text(0))
 	if err != nil || len(aid) == 0 || len(aid) > 16 {
 		return errParameters
+	}
+	if m.has(Huawei) {
+		return errNotAllowed
 	}
 	number, err := t.Do(apdu.Command{INS: apdu.ManageChannel, Le: 1})
 	if err != nil {
@@ -214,7 +229,10 @@ func (m *Modem) openChannel(c call) error {
 	if _, err := t.Do(apdu.Command{CLA: number[0], INS: apdu.Select, P1: 0x04, P2: 0x0C, Data: aid}); err != nil {
 		return errors.Join(err, m.close(int(number[0])))
 	}
-	return m.say("+CCHO: %d", number[0])
+	if m.has(BareCCHO) && !m.has(Sierra) {
+		return m.say("%d", number[0])
+	}
+	return m.say("+CCHO: %s", m.session(int(number[0])))
 }
 
 func (m *Modem) close(channel int) error {
@@ -225,12 +243,15 @@ func (m *Modem) close(channel int) error {
 	return err
 }
 
-func (m *Modem) closeChannel(c call) error { return m.close(c.number(0, 0)) }
+func (m *Modem) closeChannel(c call) error { return m.close(m.channel(c)) }
 
 func (m *Modem) onChannel(c call) error {
-	channel := c.number(0, 0)
-	if channel < 1 || channel > 3 {
+	channel := m.channel(c)
+	if channel == 0 {
 		return errParameters
 	}
-	return m.exchange(c, 1, func(cmd *apdu.Command) { cmd.CLA = cmd.CLA&0x80 | byte(channel) })
+	return m.exchange(c, 1, func(cmd *apdu.Command) error {
+		cmd.CLA = cmd.CLA&0x80 | byte(channel)
+		return nil
+	})
 }

@@ -13,6 +13,7 @@ import (
 func (m *Modem) activateToolkit(c call) error {
 	h := m.handset
 	if c.number(0, 0) != 0 {
+		m.toolkitClient = m.speaker
 		h.Forward = func(command []byte) {
 			if command == nil {
 				m.events = append(m.events, "+CUSATEND")
