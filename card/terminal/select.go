@@ -60,6 +60,15 @@ func (t *Terminal) selected(p fs.Path, isDir bool) {
 	} else {
 		t.dir, t.file = p.Dir(), p
 	}
+	t.doubtDirectory()
+}
+
+// doubtDirectory keeps a shared card's files from being reached by a short identifier, or by
+// steps from the current directory. Its reader must know each file by its whole path.
+func (t *Terminal) doubtDirectory() {
+	if t.Shared() {
+		t.dir = ""
+	}
 }
 
 func (t *Terminal) selectPath(p fs.Path, describe bool) ([]byte, error) {
@@ -144,6 +153,7 @@ func (t *Terminal) selectApplication(root fs.Path, describe bool) ([]byte, error
 	data, err := t.selectOnce(0x04, aid, describe)
 	if err == nil {
 		t.app, t.dir = root, root
+		t.doubtDirectory()
 		return data, nil
 	}
 	if known || !errors.As(err, new(apdu.SW)) {

@@ -45,13 +45,20 @@ func Open(c card.Card) (*Terminal, error) {
 		t.uicc, t.gsm = false, true
 		_, err = t.Select(fs.MF)
 		if errors.As(err, new(apdu.SW)) {
-			return nil, fmt.Errorf("the card with ATR %X is neither a SIM nor a UICC: %w", t.atr, err)
+			return nil, fmt.Errorf("%s is neither a SIM nor a UICC: %w", t.title(), err)
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
 	return t, nil
+}
+
+func (t *Terminal) title() string {
+	if t.Shared() {
+		return "the card"
+	}
+	return fmt.Sprintf("the card with ATR %X", t.atr)
 }
 
 // Reset restarts the card, which forgets every verified PIN, and goes on in class A0
@@ -63,11 +70,16 @@ func (t *Terminal) Reset(gsm bool) (err error) {
 	t.infos = map[fs.Path]fs.Info{}
 	t.rules = map[ruleKey]fs.Rule{}
 	t.atr, err = t.card.Reset()
+	t.doubtDirectory()
 	return err
 }
 
 // ATR returns the card's answer to the last reset.
 func (t *Terminal) ATR() []byte { return t.atr }
+
+// Shared reports a card that gave no ATR, as one in a modem does. Such a card is not really reset:
+// it keeps its verified keys, it may keep to its class, and something else uses it too.
+func (t *Terminal) Shared() bool { return len(t.atr) == 0 }
 
 // UICC reports whether the card has class 00.
 func (t *Terminal) UICC() bool { return t.uicc }

@@ -3,9 +3,24 @@ package cli
 import (
 	"fmt"
 
+	"go.bug.st/serial"
+
 	"simkit/card"
+	"simkit/internal/reader/csim"
+	serialport "simkit/internal/reader/port"
 )
 
-func openModem(_ *Env, device string) (card.Card, error) {
-	return nil, fmt.Errorf("--card modem:%s: a modem cannot be a reader", device)
+// modemBaud is the usual speed of a modem's UART. A USB port ignores it.
+const modemBaud = 115200
+
+func openModem(e *Env, device string) (card.Card, error) {
+	p, err := serialport.Open(device, serial.Mode{BaudRate: modemBaud})
+	if err != nil {
+		return nil, err
+	}
+	link, err := csim.Open(p, func(text string) { e.Notef("%s", text) })
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", device, err)
+	}
+	return link, nil
 }

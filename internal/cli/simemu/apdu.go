@@ -2,6 +2,8 @@ package simemu
 
 import (
 	"fmt"
+	"os"
+	"slices"
 	"strings"
 
 	"simkit/card"
@@ -12,12 +14,12 @@ import (
 
 var apduCommand = &cli.Command{
 	Name: "apdu", Args: "FILE", Summary: "answer APDUs from standard input, as a T=0 card does",
-	Help:    "Each line is a command in hex, or reset. Each answer is one line: the data and the status word, or the ATR.\nNo GET RESPONSE is sent for the caller. A comment starts with #, // or ;.",
+	Help:    "Each line is a command in hex, or reset. Each answer is one line: the data and the status word, or the ATR.\nNo GET RESPONSE is sent for the caller. A comment starts with #, // or ;.\nFILE may also be a card in a reader, such as pcsc:0 or modem:DEVICE. A modem gives no ATR, and fetches responses itself.",
 	Example: `printf '%s\n' reset A0A40000027F20 A08800001023553CBE9637A89D218AE64DAE47BF35 A0C000000C | simemu apdu card.yaml`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		watching := cli.WatchFlags(f)
 		return func(e *cli.Env) error {
-			choice := cli.CardChoice{Watching: watching, Name: "emu:" + e.Args[0]}
+			choice := cli.CardChoice{Watching: watching, Name: cardName(e.Args[0])}
 			c, err := choice.Connect(e)
 			if err != nil {
 				return err
@@ -33,6 +35,16 @@ var apduCommand = &cli.Command{
 			return cli.Converse(e, "", cli.Language{Statement: apduStatement, Run: send})
 		}
 	},
+}
+
+// cardName takes the argument for a file, unless it names a reader as --card does.
+func cardName(arg string) string {
+	kind, _, found := strings.Cut(arg, ":")
+	_, err := os.Stat(arg)
+	if found && err != nil && slices.Contains([]string{"pcsc", "serial", "modem", "emu"}, kind) {
+		return arg
+	}
+	return "emu:" + arg
 }
 
 // apduStatement takes any mark for a comment's, since none can be part of a command.

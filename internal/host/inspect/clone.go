@@ -15,6 +15,7 @@ import (
 
 var (
 	bareScript = regexp.MustCompile(`(?m)^update_(binary|record) `)
+	noATR      = regexp.MustCompile(`(?m)^atr:[ \t\r]*$`)
 	fsdump     = regexp.MustCompile(`^\s*\{(?s:.*)"fcp_raw"`)
 )
 
@@ -31,9 +32,23 @@ func ReadDump(path string) (p *profiles.Profile, notes []string, err error) {
 		return nil, nil, fmt.Errorf("%s lacks the comments in which pySim-shell's export describes each file; to play it into a card, use simperso shell", path)
 	case fsdump.Match(text):
 		return nil, nil, fmt.Errorf("%s is from pySim-shell's fsdump; use its export instead", path)
+	case noATR.Match(text):
+		p, err = parseWithoutATR(path, text)
+		return p, nil, err
 	}
 	p, err = profiles.Read(path)
 	return p, nil, err
+}
+
+// parseWithoutATR reads a dump that was made through a modem. A card must have an ATR, so it
+// has one while it is parsed.
+func parseWithoutATR(path string, text []byte) (*profiles.Profile, error) {
+	p, err := profiles.Parse(path, noATR.ReplaceAll(text, []byte("atr: "+model.TestUSIM.ATRs[0])))
+	if err != nil {
+		return nil, err
+	}
+	p.ATR = nil
+	return p, nil
 }
 
 // Clone completes a dump so that it works as a card. What no dump shows comes from the
@@ -50,6 +65,10 @@ func Clone(p *profiles.Profile) (notes []string, err error) {
 	twin, err := profiles.Load(donor)
 	if err != nil {
 		return nil, err
+	}
+	if len(p.ATR) == 0 {
+		p.ATR = twin.ATR
+		notes = append(notes, "the dump lacks the ATR, so the card has that of the profile "+donor)
 	}
 	if graft(p, twin) {
 		notes = append(notes, fmt.Sprintf("the dump lacks keys, so the card has those of the profile %s; give its own with --ki and --opc", donor))

@@ -46,7 +46,9 @@ type differ struct {
 // one of the cards did not show them.
 func Diff(a, b *profiles.Profile, showSecrets bool) (found []Difference, unread int) {
 	d := differ{a: a, b: b, showSecrets: showSecrets, found: []Difference{}}
-	d.note("card", "ATR", fmt.Sprintf("%X", a.ATR), fmt.Sprintf("%X", b.ATR))
+	if len(a.ATR) > 0 && len(b.ATR) > 0 { // a modem shows none
+		d.note("card", "ATR", fmt.Sprintf("%X", a.ATR), fmt.Sprintf("%X", b.ATR))
+	}
 	d.note("card", "PIN1", pinState(a), pinState(b))
 	for f := range a.MF.All() {
 		d.file(f.Path(), f, b.MF.Find(f.Path()))

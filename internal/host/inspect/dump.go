@@ -68,6 +68,10 @@ func (d *dumper) open() error {
 
 // otherClass tries class A0 on a UICC, and there reads the key files of a model that is unlocked in it.
 func (d *dumper) otherClass() error {
+	if d.Shared() && !d.Model.GSMClass { // its answer in class A0 would tell of the modem
+		d.Profile.GSM = d.Profile.MF.Find(ef.DFGSM) != nil
+		return nil
+	}
 	if err := d.UseClass(true); perso.IsFault(err) {
 		return err
 	}

@@ -142,7 +142,7 @@ func (info *Info) Print(w io.Writer) error {
 	}
 	fields := []Field{
 		{"Model", info.title},
-		{"ATR", info.ATR.String()},
+		{"ATR", cmp.Or(info.ATR.String(), "(a modem does not show it)")},
 		{"ICCID", cmp.Or(string(info.ICCID), "(none)")},
 		{"IMSI", cmp.Or(string(info.IMSI), "(not read)")},
 		{"ADM", tries(info.ADMTries)},

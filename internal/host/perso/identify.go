@@ -1,6 +1,11 @@
 package perso
 
 import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"simkit/card/fs"
 	"simkit/internal/base/refusal"
 	"simkit/internal/content/catalog"
 	"simkit/internal/content/model"
@@ -12,10 +17,18 @@ func (s *Session) identify() error {
 	if !named {
 		s.Model = model.ByATR(s.ATR())
 	}
+	if !named && s.Shared() {
+		if err := s.identifyByFiles(); err != nil {
+			return err
+		}
+	}
 	if s.Model.USIMAsDF {
 		s.USIMAsDF = 0x7FF0
 	}
 	if err := s.UseClass(s.Model.GSMClass); err != nil {
+		return err
+	}
+	if err := s.checkClass(); err != nil {
 		return err
 	}
 	wanted := s.Model.Confirm
@@ -38,4 +51,45 @@ func (s *Session) identify() error {
 		return s.UseClass(false)
 	}
 	return nil
+}
+
+// identifyByFiles is for a card without an ATR.
+func (s *Session) identifyByFiles() error {
+	certain, possible, err := model.ByFiles(s.UICC(), func(p fs.Path) (fs.Info, bool, error) {
+		info, err := s.Terminal.Stat(p)
+		if inconclusive(err) {
+			return info, false, err
+		}
+		return info, err == nil, nil
+	})
+	if err != nil {
+		return err
+	}
+	if certain != nil {
+		s.Model = certain
+		return nil
+	}
+	const noATR = "a modem shows no ATR, and the card's files "
+	if possible == nil {
+		s.notef(noATR + "are those of no known model; if you know it, name it with --type")
+		return nil
+	}
+	advice := fmt.Sprintf(noATR+"do not prove its model: name it with --type. They fit %s", strings.Join(possible, " and "))
+	if s.ADM != nil { // these models differ in how it is presented
+		return errors.New(advice + "; --type unknown presents the key as ADM1")
+	}
+	s.notef("%s", advice)
+	return nil
+}
+
+// checkClass finds out early whether a UICC that cannot be reset follows into class A0.
+func (s *Session) checkClass() error {
+	if !s.Shared() || !s.UICC() || !s.GSM() {
+		return nil
+	}
+	_, err := s.Select(fs.MF)
+	if err != nil && !inconclusive(err) {
+		return refusal.Errorf("%s is programmed in class A0, but the modem holds it in class 00 and cannot reset it; use a card reader", s.Model.Title)
+	}
+	return err
 }

@@ -106,6 +106,10 @@ func (s *Shell) reset(args []string) error {
 	s.dir, s.file = fs.MF, ""
 	s.missed = missedNothing
 	err := s.Restart(len(args) == 1)
+	if err == nil && s.Shared() {
+		fmt.Fprintln(s.Out, "back at the MF; a modem cannot reset its card, so verified keys stay verified")
+		return nil
+	}
 	fmt.Fprintf(s.Out, "ATR %X\n", s.ATR())
 	return err
 }

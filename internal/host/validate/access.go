@@ -125,7 +125,8 @@ func (s survey) conditions() (verdict, error) {
 	if err != nil {
 		return verdict{}, err
 	}
-	return s.judge(used)
+	found, err := s.judge(used)
+	return s.unproved(found, "the rules are right, but behind a modem any key may still be verified, so a read does not show that the card follows them"), err
 }
 
 func (s survey) judge(used []*catalog.Entry) (verdict, error) {

@@ -51,7 +51,7 @@ func (v *validator) files() {
 	v.check("mandatory-files", annexes, s.each("each mandatory file is there", s.mandatory))
 	v.check("file-sizes", annexes, s.sizes)
 	if v.UICC() {
-		v.check("short-file-ids", "TS 31.102, annex H; TS 102 221, 8.4.3", s.each("each short identifier is the one specified, and reads its file", s.sfi))
+		v.check("short-file-ids", "TS 31.102, annex H; TS 102 221, 8.4.3", s.shortIDs)
 	} else {
 		v.skipped("short-file-ids", "TS 31.102, annex H", "the card is a SIM, not a UICC")
 	}
@@ -138,6 +138,11 @@ func (s survey) size(e *catalog.Entry) string {
 	return ""
 }
 
+func (s survey) shortIDs() (verdict, error) {
+	found, err := s.each("each short identifier is the one specified, and reads its file", s.sfi)()
+	return s.unproved(found, "they are the ones specified, but no file is read by one behind a modem"), err
+}
+
 // sfi lets a file go without a short identifier only outside the USIM's mandatory ones,
 // where the specifications call it optional.
 func (s survey) sfi(e *catalog.Entry) string {
@@ -147,6 +152,9 @@ func (s survey) sfi(e *catalog.Entry) string {
 		return ""
 	case info.SFI != e.SFI:
 		return fmt.Sprintf("has %02X, not %02X", info.SFI, e.SFI)
+	}
+	if s.Shared() {
+		return ""
 	}
 	record := min(1, info.Records())
 	if _, err := s.Select(e.Path); err != nil {

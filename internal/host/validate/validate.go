@@ -135,6 +135,9 @@ func (v *validator) check(id, clause string, run func() (verdict, error)) {
 	if v.err != nil {
 		return
 	}
+	if reason := v.beyondAModem(id); reason != "" {
+		run = func() (verdict, error) { return verdict{skip: reason}, nil }
+	}
 	found, err := run()
 	switch {
 	case errors.Is(err, errBudget):

@@ -79,7 +79,7 @@ func (w *Writer) Close() error { return errors.Join(w.err, w.out.Close()) }
 func (w *Writer) Card(e trace.Exchange) {
 	header := []byte{2, 4, typeSIM, 15: 0}
 	switch {
-	case e.Err != nil:
+	case e.Err != nil, e.Command == nil && len(e.Response) == 0: // no answer, or no ATR
 	case e.Command == nil:
 		header[12] = subtypeATR
 		w.packet(e.Time, slices.Concat(header, e.Response))

@@ -89,6 +89,10 @@ type Printer struct {
 // Hex writes "> " and the command, then "< " and the answer, with XX for each secret byte.
 func (p Printer) Hex(e Exchange) {
 	command, response := p.hex(e)
+	if e.isNoReset() {
+		fmt.Fprintf(p.Out, "%s# %s\n", p.Prefix, noReset)
+		return
+	}
 	if e.Command == nil {
 		fmt.Fprintf(p.Out, "%s# reset, ATR %s\n", p.Prefix, response)
 		return
@@ -121,6 +125,9 @@ func (p Printer) Words(e Exchange) {
 
 // Describe says what the card was asked and, if there is an answer, what it answered.
 func (p Printer) Describe(e Exchange) string {
+	if e.isNoReset() {
+		return noReset
+	}
 	if e.Command == nil {
 		_, atr := p.hex(e)
 		return "RESET -> " + atr

@@ -33,6 +33,11 @@ func (e Exchange) Answer() apdu.Response {
 	return response
 }
 
+const noReset = "back to the MF, with no reset and no ATR"
+
+// isNoReset reports a reset that the reader, a modem, cannot make.
+func (e Exchange) isNoReset() bool { return e.Command == nil && e.Err == nil && len(e.Response) == 0 }
+
 type watched struct {
 	card.Card
 	tracker Tracker

@@ -13,6 +13,7 @@ import (
 	"github.com/godbus/dbus/v5"
 
 	"simkit/internal/test/testkit"
+	"simkit/internal/test/testkit/cards"
 	"simkit/internal/test/testkit/rig"
 )
 
@@ -121,5 +122,51 @@ func TestTheModemOnAPseudoTerminalWithLiveGSMTAP(t *testing.T) {
 	packet := make([]byte, 512)
 	if _, _, err := wireshark.ReadFrom(packet); err != nil || string(packet[:3]) != "\x02\x04\x04" {
 		t.Errorf("the first packet starts with %X, %v", packet[:3], err)
+	}
+}
+
+// modemOnPTY starts a modem, and returns its device.
+func (d *desk) modemOnPTY(flags string) (*rig.Process, string) {
+	if runtime.GOOS == "windows" {
+		d.Skip("Windows has no pseudo-terminals")
+	}
+	modem := d.start("simemu modem " + flags)
+	modem.Says(d, "/dev/")
+	return modem, regexp.MustCompile(`/dev/\S+`).FindString(modem.Output())
+}
+
+func TestATwinIsWrittenThroughAModemOnAPseudoTerminal(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	d.exits(2, "simemu modem --quirk nope").says("moves-mid-line")
+	d.run("simemu new card.yaml --profile sysmoisim-sja2")
+	_, device := d.modemOnPTY("--card emu:card.yaml --quirk unsolicited --quirk no-quotes --quirk moves-mid-line --quirk quectel")
+	before := d.read("card.yaml") // the modem has attached, which moves the SQN
+	access := " --card modem:" + device + " --pin-adm 12345678"
+	keys := " --ki " + cards.K + " --opc " + cards.OPc
+	d.run("simperso write --imsi 001010000000007" + keys + access).says("stays unlocked")
+	if !strings.Contains(d.read("card.yaml"), cards.K+cards.OPc) {
+		t.Error("the card lacks the key")
+	}
+	d.run("simperso validate --keep-sqn" + keys + access)
+	d.run("simperso restore" + access)
+	if d.read("card.yaml") != before {
+		t.Error("the card is not as it was")
+	}
+}
+
+func TestTheNextClientOnThePseudoTerminalStartsClean(t *testing.T) {
+	t.Parallel()
+	modem, device := newDesk(t).modemOnPTY("")
+	first := testkit.Must(os.OpenFile(device, os.O_RDWR|syscall.O_NOCTTY, 0))
+	testkit.Must(first.WriteString("AT+CIMI\rAT+CUSATA=1\rAT+CG"))
+	testkit.Check(t, first.Close())
+	modem.Says(t, "a client left")
+	next := testkit.Must(os.OpenFile(device, os.O_RDWR|syscall.O_NOCTTY, 0))
+	defer next.Close()
+	testkit.Must(next.WriteString("AT+CUSATE=D30782020181900101\r"))
+	want := "AT+CUSATE=D30782020181900101\r\r\n+CUSATE: \"\",0\r\n\r\nOK"
+	if answer := testkit.Must(bufio.NewReader(next).ReadString('K')); answer != want {
+		t.Errorf("the modem answers %q", answer)
 	}
 }

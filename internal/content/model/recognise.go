@@ -1,0 +1,68 @@
+package model
+
+import (
+	"maps"
+	"slices"
+
+	"simkit/card/fs"
+	"simkit/internal/content/auth"
+)
+
+// A signature is what sets a model apart without its ATR.
+type signature struct {
+	uicc  bool
+	sizes map[fs.Path]int // of files beside the model's Confirm files
+}
+
+// signatures has the models whose files no other card is known to have. The others keep their
+// keys in files such as 0001, as many cards do.
+var signatures = map[string]signature{
+	"test-usim":      {uicc: true},
+	"gsm-sim":        {},
+	"sysmoisim-sja5": {true, map[fs.Path]int{sjaKeys[auth.UMTS]: 67, sjaConstants[auth.UMTS]: 85}},
+	"sysmoisim-sja2": {true, map[fs.Path]int{sjaKeys[auth.UMTS]: 33, sjaConstants[auth.UMTS]: 85}},
+	"sysmousim-sjs1": {true, map[fs.Path]int{sjs1K: 16, sjs1OP: 17, sjs1Algorithms: 2, sjs1Constants: 85, sjs1Rules: 15}},
+}
+
+// A Finder describes a file, if the card has it.
+type Finder func(fs.Path) (info fs.Info, found bool, err error)
+
+// ByFiles is for a card whose ATR is not known. It returns the model if the files leave no
+// doubt, and else the names of the models that they fit.
+func ByFiles(uicc bool, find Finder) (certain *Model, possible []string, err error) {
+	for _, m := range All {
+		fits, err := m.fits(uicc, find)
+		if err != nil {
+			return nil, nil, err
+		}
+		if !fits {
+			continue
+		}
+		possible = append(possible, m.Name)
+		if _, distinct := signatures[m.Name]; distinct {
+			certain = m
+		}
+	}
+	if len(possible) > 1 {
+		certain = nil
+	}
+	return certain, possible, nil
+}
+
+func (m *Model) fits(uicc bool, find Finder) (bool, error) {
+	sign, distinct := signatures[m.Name]
+	if distinct && sign.uicc != uicc {
+		return false, nil
+	}
+	for _, p := range m.Confirm {
+		if _, found, err := find(p); !found {
+			return false, err
+		}
+	}
+	for _, p := range slices.Sorted(maps.Keys(sign.sizes)) {
+		if info, found, err := find(p); !found || info.Size != sign.sizes[p] {
+			return false, err
+		}
+	}
+	return true, nil
+}
