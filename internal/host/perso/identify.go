@@ -22,6 +22,10 @@ func (s *Session) identify() error {
 			return err
 		}
 	}
+	if s.Shared() && s.Model.ADM.Lapses {
+		return refusal.Errorf("%s may drop its writes, unsaid, once a directory is selected, which a modem does at any time; "+
+			"use a card reader, or read the card with --type unknown", s.Model.Title)
+	}
 	if s.Model.USIMAsDF {
 		s.USIMAsDF = 0x7FF0
 	}

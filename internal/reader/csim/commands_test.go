@@ -63,7 +63,7 @@ const (
 )
 
 // cycle writes, validates and restores the twin, and looks inside it after each.
-func (d *desk) cycle(access, keys string, written map[string]string) {
+func (d *desk) cycle(access string, written map[string]string) {
 	d.Helper()
 	before := cards.Saved(d.twin)
 	d.exits(0, "write"+access+newIMSI+keys)
@@ -92,7 +92,7 @@ func TestATwinIsWrittenValidatedAndRestoredUnderEachQuirk(t *testing.T) {
 	for _, quirks := range sets {
 		t.Run(name(quirks), func(t *testing.T) {
 			t.Parallel()
-			newDesk(t, "sysmoisim-sja2", quirks...).cycle(adm, keys, map[string]string{"A515/6F20": key, "ADF.USIM/AF20": key, "ADF.ISIM/AF20": key})
+			newDesk(t, "sysmoisim-sja2", quirks...).cycle(adm, map[string]string{"A515/6F20": key, "ADF.USIM/AF20": key, "ADF.ISIM/AF20": key})
 		})
 	}
 }
@@ -107,10 +107,13 @@ func name(quirks []modem.Quirk) string {
 
 func TestModelsOfClassA0AreWrittenOnTheModemsOwnChannel(t *testing.T) {
 	t.Parallel()
-	newDesk(t, "gsm-sim", modem.Moves, modem.NoFetch).cycle(adm, keys, nil)
-	newDesk(t, "fairwaves", modem.Moves).cycle(" --type fairwaves"+adm, keys, map[string]string{"DF.GSM/FF02": cards.K})
+	newDesk(t, "gsm-sim", modem.Moves, modem.NoFetch).cycle(adm, nil)
+	newDesk(t, "fairwaves", modem.Moves).cycle(" --type fairwaves"+adm, map[string]string{"DF.GSM/FF02": cards.K})
 	d := newDesk(t, "fairwaves", modem.OneClass)
 	d.exits(1, "write --type fairwaves"+adm+newIMSI, "holds it in class 00")
+	for _, profile := range []string{"gialer", "opencells-v2"} {
+		newDesk(t, profile).exits(1, "write --type "+profile+newIMSI+keys, "may drop its writes")
+	}
 }
 
 func TestNothingIsWrittenWhereAMovedSelectionCouldNotBeSeen(t *testing.T) {

@@ -32,9 +32,9 @@ func isRemoval(err error) bool {
 	return errors.Is(err, card.ErrRemoved) && !errors.As(err, new(apdu.SW)) && !strings.Contains(err.Error(), admInHex)
 }
 
-func count(log []apdu.Command, ins apdu.Instruction) (n int) {
+func verifies(log []apdu.Command) (n int) {
 	for _, cmd := range log {
-		if cmd.INS == ins && len(cmd.Data) > 0 {
+		if cmd.INS == apdu.Verify && len(cmd.Data) > 0 {
 			n++
 		}
 	}
@@ -67,10 +67,10 @@ func TestACablePulledAtAnyByteIsARemoval(t *testing.T) {
 				if err := use(cable); !isRemoval(err) && n != whole.Passed { // the last is the LF after OK
 					t.Fatalf("pulled at byte %d: %v", n, err)
 				}
-				sent := count(log, apdu.Verify)
+				sent := verifies(log)
 				cable.PullAfter = 0
-				if _, err := open(cable); err != nil || sent > 1 || count(log, apdu.Verify) != sent {
-					t.Fatalf("after a pull at byte %d: %v; VERIFY was sent %d times, and now %d", n, err, sent, count(log, apdu.Verify))
+				if _, err := open(cable); err != nil || sent > 1 || verifies(log) != sent {
+					t.Fatalf("after a pull at byte %d: %v; VERIFY was sent %d times, and now %d", n, err, sent, verifies(log))
 				}
 			}
 		})
@@ -131,10 +131,10 @@ func TestAModemThatGivesUpOnASlowCardLeavesTheOutcomeUnknown(t *testing.T) {
 			return send(cmd)
 		})
 		link := testkit.Must(open(modems.Plug(modems.New(t, slow, modem.Limit300ms))))
-		if _, err := link.Transmit(testkit.Hex(verifyADM)); !isRemoval(err) || !strings.Contains(err.Error(), "300 ms") || count(log, apdu.Verify) != 1 {
-			t.Errorf("%v, after %d VERIFY", err, count(log, apdu.Verify))
+		if _, err := link.Transmit(testkit.Hex(verifyADM)); !isRemoval(err) || !strings.Contains(err.Error(), "300 ms") || verifies(log) != 1 {
+			t.Errorf("%v, after %d VERIFY", err, verifies(log))
 		}
-		newDesk(t, "sysmoisim-sja2", modem.Limit300ms).cycle(adm, keys, nil)
+		newDesk(t, "sysmoisim-sja2", modem.Limit300ms).cycle(adm, nil)
 	})
 }
 
