@@ -1,12 +1,12 @@
 package pcsc
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"os"
 	"strings"
 	"sync"
+	"time"
 	"unsafe"
 
 	"github.com/ebitengine/purego"
@@ -19,20 +19,9 @@ const (
 	shareExclusive = 1
 	protocolT0     = 1
 	protocolT1     = 2
+	leaveCard      = 0
 	resetCard      = 1
-	stateGone      = 0x04 | 0x08
-	statePresent   = 0x20
 )
-
-// readerState is SCARD_READERSTATE. The platforms differ in what follows the ATR, so
-// the states are asked for one at a time and never lie in an array.
-type readerState struct {
-	name          *byte
-	_             uintptr // pvUserData
-	_             dword   // dwCurrentState, where zero asks for the state at once
-	event, atrLen dword
-	atr           [36]byte // 36 on Windows, 33 and padding elsewhere
-}
 
 // ioRequest is SCARD_IO_REQUEST.
 type ioRequest struct{ protocol, size dword }
@@ -41,7 +30,7 @@ var library struct {
 	establish    func(scope dword, reserved1, reserved2 uintptr, ctx *handle) long
 	release      func(ctx handle) long
 	listReaders  func(ctx handle, groups, names *byte, size *dword) long
-	statusChange func(ctx handle, timeout dword, state *readerState, count dword) long
+	statusChange func(ctx handle, timeout dword, states *byte, count dword) long
 	connect      func(ctx handle, reader string, share, protocols dword, card *handle, protocol *dword) long
 	reconnect    func(card handle, share, protocols, initialisation dword, protocol *dword) long
 	status       func(card handle, names *byte, size, state, protocol *dword, atr *byte, atrLen *dword) long
@@ -75,46 +64,43 @@ func check(code long) error {
 	if code == 0 {
 		return nil
 	}
+	if code == 1 { // Windows' own, which must not pass for ErrNoLibrary
+		return errInvalidFunction
+	}
 	return Error(uint32(code))
 }
 
-// A context is a connection to the service. pcsc-lite runs one call at a time on
+// A service is a context: a connection to pcscd or its like. pcsc-lite runs one call at a time on
 // each, so every card has its own.
-type context struct{ handle handle }
+type service struct{ handle handle }
 
-func establish() (context, error) {
-	var ctx context
+func establish() (service, error) {
+	var s service
 	if err := load(); err != nil {
-		return ctx, err
+		return s, err
 	}
-	err := check(library.establish(scopeSystem, 0, 0, &ctx.handle))
-	return ctx, err
+	err := check(library.establish(scopeSystem, 0, 0, &s.handle))
+	return s, err
 }
 
-func (ctx context) release() { library.release(ctx.handle) }
+func (s service) release() { library.release(s.handle) }
 
-func (ctx context) listReaders() ([]string, error) {
+func (s service) listReaders() ([]string, error) {
 	names := make([]byte, 16<<10)
 	size := dword(len(names))
-	if err := check(library.listReaders(ctx.handle, nil, &names[0], &size)); err != nil {
+	if err := check(library.listReaders(s.handle, nil, &names[0], &size)); err != nil {
 		return nil, err
 	}
 	return strings.FieldsFunc(string(names[:size]), func(r rune) bool { return r == 0 }), nil
 }
 
-func (ctx context) status(name string) (Reader, error) {
-	state := readerState{name: &append([]byte(name), 0)[0]}
-	if err := check(library.statusChange(ctx.handle, 0, &state, 1)); err != nil {
-		return Reader{}, err
+// statusChange waits until a reader's state is not the one given, and returns them all.
+func (s service) statusChange(timeout time.Duration, states []state) ([]state, error) {
+	packed := packStates(states)
+	if err := check(library.statusChange(s.handle, dword(timeout.Milliseconds()), &packed[0], dword(len(states)))); err != nil {
+		return nil, err
 	}
-	if state.event&stateGone != 0 {
-		return Reader{}, errUnavailable
-	}
-	r := Reader{Name: name, Present: state.event&statePresent != 0, Events: int(state.event >> 16 & 0xFFFF)}
-	if r.Present {
-		r.ATR = bytes.Clone(state.atr[:min(state.atrLen, 33)])
-	}
-	return r, nil
+	return unpackStates(packed, states), nil
 }
 
 type connection struct {
@@ -122,8 +108,8 @@ type connection struct {
 	protocol dword
 }
 
-func (ctx context) connect(reader string, protocol dword) (c connection, err error) {
-	err = check(library.connect(ctx.handle, reader, shareExclusive, protocol, &c.card, &c.protocol))
+func (s service) connect(reader string, protocol dword) (c connection, err error) {
+	err = check(library.connect(s.handle, reader, shareExclusive, protocol, &c.card, &c.protocol))
 	return c, err
 }
 
@@ -153,4 +139,4 @@ func (c *connection) transmit(command []byte) ([]byte, error) {
 	return response[:size], nil
 }
 
-func (c *connection) disconnect() { library.disconnect(c.card, resetCard) }
+func (c *connection) disconnect(disposition dword) { library.disconnect(c.card, disposition) }

@@ -33,6 +33,8 @@ func TestChoose(t *testing.T) {
 func TestCommandsForT1(t *testing.T) {
 	for t0, t1 := range map[string]string{
 		"00A40004023F00": "00A40004023F0000", "00A4000C023F00": "00A4000C023F00", "0020000A00": "0020000A", "00B0000000": "00B0000000",
+		"0044000000": "00440000", "0070800100": "00708001", "80F2000C00": "80F2000C", "80F2000000": "80F2000000",
+		"00A4030400": "00A4030400", "80CB00800180": "80CB0080018000",
 	} {
 		if got := fmt.Sprintf("%X", forT1(testkit.Hex(t0))); got != t1 {
 			t.Errorf("%s becomes %s, want %s", t0, got, t1)
@@ -54,7 +56,7 @@ int main(void) {
 	}
 	var s readerState
 	got := fmt.Sprintln(unsafe.Sizeof(dword(0)), unsafe.Sizeof(long(0)), unsafe.Sizeof(handle(0)), unsafe.Sizeof(ioRequest{}),
-		unsafe.Offsetof(s.event), unsafe.Offsetof(s.atr), unsafe.Sizeof(s))
+		unsafe.Offsetof(s.event), unsafe.Offsetof(s.atr), readerStateSize)
 	if want := string(testkit.Must(exec.Command(filepath.Join(dir, "layout")).Output())); got != want {
 		t.Errorf("got %swant %s", got, want)
 	}

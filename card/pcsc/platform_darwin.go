@@ -7,6 +7,9 @@ type (
 	handle = int32
 )
 
+// Its SCARD_READERSTATE is packed.
+const readerStateSize = 61
+
 const (
 	libraryName    = "/System/Library/Frameworks/PCSC.framework/PCSC"
 	installLibrary = "it is part of macOS, so check SIMKIT_PCSC_LIBRARY"

@@ -2,12 +2,16 @@
 
 package pcsc
 
+import "unsafe"
+
 // pcsc-lite's wintypes.h makes DWORD and LONG as wide as C's long.
 type (
 	dword  = uint
 	long   = int
 	handle = int
 )
+
+const readerStateSize = int(unsafe.Sizeof(readerState{}))
 
 const (
 	libraryName    = "libpcsclite.so.1"

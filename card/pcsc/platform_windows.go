@@ -1,6 +1,10 @@
 package pcsc
 
-import "golang.org/x/sys/windows"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/windows"
+)
 
 // In winscard.h DWORD and LONG are 32 bits wide, and a handle is a ULONG_PTR.
 type (
@@ -8,6 +12,8 @@ type (
 	long   = int32
 	handle = uintptr
 )
+
+const readerStateSize = int(unsafe.Sizeof(readerState{}))
 
 const (
 	libraryName    = "winscard.dll"

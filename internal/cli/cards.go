@@ -8,34 +8,30 @@ import (
 
 	"simkit/card"
 	"simkit/card/emu"
-	"simkit/card/pcsc"
 	"simkit/internal/lab/capture"
 	"simkit/internal/lab/trace"
+	"simkit/internal/reader/phoenix"
 )
 
-// OpenCard opens pcsc:INDEX, pcsc:NAME-PART or emu:FILE. The empty name is the only
-// reader that holds a card. The caller closes the card.
+const cardForms = "pcsc:INDEX, pcsc:NAME-PART, serial:DEVICE, modem:DEVICE or emu:FILE"
+
+// OpenCard opens what --card names. The empty name is the only PC/SC reader that holds a card.
+// The caller closes the card.
 func OpenCard(e *Env, name string) (card.Card, error) {
 	kind, rest, _ := strings.Cut(name, ":")
 	switch {
 	case e.Cards != nil:
 		return e.Cards(name)
-	case kind == "emu" && rest != "":
-		return OpenEmulated(e, rest)
+	case kind == "pcsc" || name == "":
+		return openPCSC(e, rest)
+	case kind == "serial":
+		return phoenix.Open(rest)
 	case kind == "modem" && rest != "":
 		return openModem(e, rest)
-	case kind != "pcsc" && name != "":
-		return nil, fmt.Errorf("--card %s: write pcsc:INDEX, pcsc:NAME-PART or emu:FILE", name)
+	case kind == "emu" && rest != "":
+		return OpenEmulated(e, rest)
 	}
-	readers, err := pcsc.Readers()
-	if err != nil {
-		return nil, err
-	}
-	reader, err := pcsc.Choose(readers, rest)
-	if err != nil {
-		return nil, err
-	}
-	return pcsc.Open(reader.Name)
+	return nil, fmt.Errorf("--card %s: write %s", name, cardForms)
 }
 
 // OpenEmulated opens a saved card, whose complaints go to stderr.
@@ -125,7 +121,7 @@ type CardChoice struct {
 // CardFlags declares them.
 func CardFlags(f *Flags) *CardChoice {
 	c := new(CardChoice)
-	f.StringVar(&c.Name, "card", "", "the `CARD`: pcsc:INDEX, pcsc:NAME-PART or emu:FILE (default: the only reader that holds one)")
+	f.StringVar(&c.Name, "card", "", "the `CARD`: "+cardForms+" (default: the only PC/SC reader that holds one)")
 	c.Watching = WatchFlags(f)
 	return c
 }

@@ -13,6 +13,7 @@ import (
 	"os/signal"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 
 	"github.com/spf13/pflag"
@@ -50,7 +51,8 @@ type Env struct {
 	Machine
 	Args []string
 
-	cleanups []func() error
+	cleanups    []func() error
+	readerNames sync.Map // of the PC/SC readers that indexes stand for
 }
 
 // A Machine is what a command reaches outside its process. The simulation gives it one

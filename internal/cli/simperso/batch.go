@@ -16,14 +16,15 @@ import (
 )
 
 var batchCommand = &cli.Command{
-	Name: "batch", Summary: "personalise each card that is put in any reader",
+	Name: "batch", Summary: "personalise each card that is put in a reader",
 	Help: `Each card gets the row of its ICCID or, with --next-free, the first free one. A finished card is
 left alone, and one that was pulled out is finished when it comes back. Two refused ADM keys or PINs in a row
-stop the batch. Ctrl-C finishes the cards in hand. The settings are those of write.`,
+stop the batch. Without --card it uses every PC/SC reader. What is no SIM is left alone, and not counted.
+Ctrl-C finishes the cards in hand. The settings are those of write.`,
 	Example: `simperso batch --store keys.db --network lab.yaml --count 50
 simperso batch --store keys.db --next-free --pin-adm 12345678 --card 'emu:blank-*.yaml'`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		cards := f.StringArray("card", nil, "use only these `CARDS`: pcsc:INDEX, pcsc:NAME-PART or emu:PATTERN; may be repeated")
+		cards := f.StringArray("card", nil, "use only these `CARDS`: pcsc:INDEX, pcsc:NAME-PART, serial:DEVICE, modem:DEVICE or emu:PATTERN; may be repeated")
 		run := new(batch.Run)
 		f.IntVar(&run.Count, "count", 0, "end after `N` cards")
 		f.BoolVar(&run.NextFree, "next-free", false, "give a card that has no row the first free one")
@@ -95,14 +96,16 @@ func serveBatch(e *cli.Env, run *batch.Run, source batch.Source, asJSON bool) er
 		}
 		display.Goal = int(free)
 	}
-	if _, waits := source.(*batch.Readers); waits {
-		if _, _, err := source.Slots(); err != nil {
-			return err
-		}
-		e.Notef("waiting for cards; Ctrl-C ends the batch")
-	}
 	run.View = display
 	e.CatchInterrupt()
+	if desk, waits := source.(*batch.Desk); waits {
+		stop, err := desk.Watch(e, run.Note)
+		if err != nil {
+			return err
+		}
+		defer stop()
+		run.Note("waiting for cards; Ctrl-C ends the batch")
+	}
 	report, err := run.Serve(e, source)
 	if asJSON {
 		err = errors.Join(err, cli.PrintJSON(e, report))

@@ -27,14 +27,12 @@ var pySimShared = []string{
 	"acc", "opmode", "fplmn", "epdgid", "epdgSelection", "pcscf", "ims-hdomain", "impi", "impu", "read-csv", "dry-run",
 }
 
-const (
-	useAReader = "simperso works through PC/SC: put the card in such a reader and pass -p NUMBER; simperso readers lists them"
-	useABatch  = "make the rows with simperso store generate, or bring a key file, and run simperso batch with --store or --keys"
-)
+const useABatch = "make the rows with simperso store generate, or bring a key file, and run simperso batch with --store or --keys"
 
 // pySimRefused are the flags that have no counterpart, each with what to do instead.
 var pySimRefused = map[string]string{
-	"device": useAReader, "baud": useAReader, "modem-device": useAReader, "modem-baud": useAReader, "osmocon": useAReader,
+	"osmocon":      "put the card in a reader and pass -p NUMBER or -d DEVICE; simperso readers lists them",
+	"modem-baud":   "leave it out: a modem is spoken to at 115200 baud, and one on USB takes any rate",
 	"batch":        useABatch,
 	"batch-state":  "a store keeps track of the rows that are used: " + useABatch,
 	"card-handler": "have your script move each card and run simperso write, whose exit status is 0 for a good one",

@@ -168,10 +168,9 @@ func TestNoADMKeyIsMadeUp(t *testing.T) {
 
 func TestRefusalsComeBeforeTheCard(t *testing.T) {
 	for flags, says := range map[string]string{
-		"-d /dev/ttyUSB0":                       "--device has no counterpart; simperso works through PC/SC",
-		"-b 9600":                               "pass -p NUMBER",
-		"--modem-device /dev/ttyUSB2":           "pass -p NUMBER",
-		"--modem-baud 115200":                   "pass -p NUMBER",
+		"-b 9600":                               "name its port with -d DEVICE",
+		"-d /dev/ttyUSB0 -p 0":                  "only one of --card, -p",
+		"--modem-baud 115200":                   "leave it out",
 		"--osmocon /tmp/osmocom_l2":             "pass -p NUMBER",
 		"--batch":                               "run simperso batch",
 		"--batch-state state.json":              "simperso store generate",
@@ -179,8 +178,8 @@ func TestRefusalsComeBeforeTheCard(t *testing.T) {
 		"--write-hlr hlr.db":                    "--format osmo-hlr-sql",
 		"-t magicsim":                           "keep pySim-prog for it",
 		"-t Wavemobile-SIM":                     "pass --type unknown",
-		"-p 0 --card pcsc:1":                    "only one of --card, -p and --pcsc-regex",
-		"-p 0 --pcsc-regex x":                   "only one of --card, -p and --pcsc-regex",
+		"-p 0 --card pcsc:1":                    "only one of --card, -p, --pcsc-regex",
+		"-p 0 --pcsc-regex x":                   "only one of --card, -p, --pcsc-regex",
 		"--pcsc-regex (":                        "--pcsc-regex: ",
 		"-p first":                              "expected a whole number",
 		"-a 1234":                               "padded with FF",
@@ -208,6 +207,20 @@ func TestRefusalsComeBeforeTheCard(t *testing.T) {
 		s.exits(2, "write -n A "+flags, says)
 		if s.opened != nil {
 			t.Errorf("%s opens the card", flags)
+		}
+	}
+}
+
+func TestPySimsOtherReaders(t *testing.T) {
+	for flags, want := range map[string]string{
+		"-d /dev/ttyUSB0":             "serial:/dev/ttyUSB0",
+		"-d /dev/ttyUSB0 -b 16129":    "serial:/dev/ttyUSB0,clock=5.999988",
+		"--modem-device /dev/ttyUSB2": "modem:/dev/ttyUSB2",
+	} {
+		s := newStation(t, "test-usim")
+		s.exits(0, "write -T "+flags)
+		if !slices.Equal(s.opened, []string{want}) {
+			t.Errorf("%s opens %v", flags, s.opened)
 		}
 	}
 }

@@ -12,12 +12,14 @@ import (
 	"simkit/internal/cli"
 )
 
-// readerFlags are pySim-prog's ways of choosing a PC/SC reader.
+// readerFlags are pySim-prog's ways of choosing a reader.
 type readerFlags struct {
-	flags   *cli.Flags
-	number  *uint
-	pattern *string
-	shared  *bool
+	flags         *cli.Flags
+	number        *uint
+	pattern       *string
+	shared        *bool
+	device, modem *string
+	baud          *uint
 }
 
 func newReaderFlags(f *cli.Flags) readerFlags {
@@ -26,25 +28,46 @@ func newReaderFlags(f *cli.Flags) readerFlags {
 		number:  f.Uint("pcsc-device", 0, "pySim-prog's way to say --card pcsc:`INDEX`"),
 		pattern: f.String("pcsc-regex", "", "use the first reader whose name matches a `REGEX`"),
 		shared:  f.Bool("pcsc-shared", false, "taken for pySim-prog's sake; no other program can reach the card during a run"),
+		device:  f.String("device", "", "pySim-prog's way to say --card serial:`DEVICE`"),
+		baud:    f.Uint("baud", 0, "the `RATE` of the reader at --device, which is its clock divided by 372 (default: try the usual ones)"),
+		modem:   f.String("modem-device", "", "pySim-prog's way to say --card modem:`DEVICE`"),
 	}
 }
 
 // choose sets --card.
 func (r readerFlags) choose(e *cli.Env) error {
-	byNumber := r.flags.Changed("pcsc-device")
-	byName := r.flags.Changed("pcsc-regex")
 	if *r.shared {
 		e.Notef("--pcsc-shared is left out: no other program may reach the card during a run")
 	}
-	if !byNumber && !byName {
-		return nil
+	given := slices.DeleteFunc([]string{"card", "pcsc-device", "pcsc-regex", "device", "modem-device"}, func(name string) bool {
+		return !r.flags.Changed(name)
+	})
+	switch {
+	case len(given) > 1:
+		return errors.New("give only one of --card, -p, --pcsc-regex, -d and --modem-device")
+	case r.flags.Changed("device"):
+		return r.chooseSerial()
+	case r.flags.Changed("baud"):
+		return errors.New("--baud is that of a serial reader: name its port with -d DEVICE")
+	case r.flags.Changed("modem-device"):
+		return r.flags.Set("card", "modem:"+*r.modem)
+	case r.flags.Changed("pcsc-device"), r.flags.Changed("pcsc-regex"):
+		return r.choosePCSC(e)
 	}
-	if byNumber && byName || r.flags.Changed("card") {
-		return errors.New("give only one of --card, -p and --pcsc-regex")
+	return nil
+}
+
+func (r readerFlags) chooseSerial() error {
+	name := "serial:" + *r.device
+	if r.flags.Changed("baud") {
+		name += fmt.Sprintf(",clock=%g", float64(*r.baud)*372/1e6)
 	}
+	return r.flags.Set("card", name)
+}
+
+func (r readerFlags) choosePCSC(e *cli.Env) (err error) {
 	choice := strconv.FormatUint(uint64(*r.number), 10)
-	if byName {
-		var err error
+	if r.flags.Changed("pcsc-regex") {
 		choice, err = firstReader(*r.pattern)
 		if err != nil {
 			return err
@@ -72,23 +95,23 @@ func firstReader(pattern string) (name string, err error) {
 	return readers[i].Name, nil
 }
 
-// awaitCard lets someone put the card in, as pySim-prog does.
+// awaitCard lets someone put the card in, as pySim-prog does. It leaves it to the opening of the
+// card to report a missing reader.
 func awaitCard(e *cli.Env, choice string) {
-	if !isEmpty(choice) {
+	name, err := e.ReaderName(choice)
+	if err != nil {
 		return
 	}
-	e.Notef("waiting for a card; Ctrl-C gives up")
-	for isEmpty(choice) {
-		time.Sleep(200 * time.Millisecond)
+	var watcher pcsc.Watcher
+	defer watcher.Close()
+	isEmpty := func() bool {
+		readers, _ := watcher.Readers()
+		return slices.ContainsFunc(readers, func(r pcsc.Reader) bool { return r.Name == name && !r.Present })
 	}
-}
-
-// isEmpty leaves it to the opening of the card to report a missing reader.
-func isEmpty(choice string) bool {
-	readers, err := pcsc.Readers()
-	if err != nil {
-		return false
+	if isEmpty() {
+		e.Notef("waiting for a card; Ctrl-C gives up")
 	}
-	reader, err := pcsc.Choose(readers, choice)
-	return err == nil && !reader.Present
+	for isEmpty() {
+		watcher.Wait(time.Second)
+	}
 }

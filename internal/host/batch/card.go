@@ -37,7 +37,7 @@ type Result struct {
 // personalise gives a card its turn. The user's overrides are for the card's first: a retry is not the user's doing.
 func (r *Run) personalise(reader string, c card.Card, retry bool) Result {
 	options := r.Options
-	options.Note = r.note
+	options.Note = r.Note
 	if retry {
 		options.ForceADM = false
 		options.ForcePIN = false

@@ -27,10 +27,10 @@ type Run struct {
 	inHand  int
 	counted map[string]int // where each card is in the report
 	report  Report
-	noted   map[string]bool
 	cause   error // why the batch stops early
 
 	gate     gate
+	noted    sync.Map // the notes that were passed on
 	reserved sync.Map // the identifiers of the free rows that a reader has chosen
 }
 
@@ -73,7 +73,8 @@ func (r Report) Ended() int { return r.Verified + r.AlreadyDone + r.Planned + r.
 type Slot struct {
 	Name    string
 	Present bool
-	Card    int // changes when the card does, even between two looks
+	Held    bool // another program has the card
+	Card    int  // changes when the card does, even between two looks
 	Open    func() (card.Card, error)
 }
 
@@ -97,13 +98,13 @@ type seat struct {
 	card         int
 	retries      int
 	retryAt      time.Time
+	heldSince    time.Time
 }
 
 // Serve works until the count is reached, the source is exhausted, ctx ends or something
 // stops the batch. It always finishes the cards in hand.
 func (r *Run) Serve(ctx context.Context, source Source) (Report, error) {
 	r.counted = map[string]int{}
-	r.noted = map[string]bool{}
 	r.report.Cards = []Result{}
 	r.gate = gate{halt: r.halt, refused: map[ledger.Secret]int{}}
 	start := time.Now()
@@ -161,36 +162,68 @@ func (r *Run) due(s *seat, slot Slot) bool {
 		*s = seat{card: slot.Card}
 	}
 	waiting := !s.served || !s.retryAt.IsZero() && time.Now().After(s.retryAt)
+	if slot.Present && waiting && slot.Held {
+		r.await(s, slot.Name)
+		return false
+	}
 	return slot.Present && waiting && r.cause == nil && (r.Count == 0 || r.report.Ended()+r.inHand < r.Count)
 }
 
-func (r *Run) turn(slot Slot, retry bool) Result {
-	c, err := slot.Open()
-	if errors.Is(err, card.ErrRemoved) {
-		return Result{Reader: slot.Name, Outcome: Pulled, Reason: err.Error()}
+// await says why a card gets no turn, if that lasts. The batch's own last turn also shows as a hold, for a moment.
+func (r *Run) await(s *seat, reader string) {
+	if s.heldSince.IsZero() {
+		s.heldSince = time.Now()
 	}
-	if err != nil {
-		return Result{Reader: slot.Name, Outcome: Failed, Reason: err.Error()}
+	if time.Since(s.heldSince) > retryAfter {
+		r.noteLocked(heldNote(reader))
+	}
+}
+
+// turn returns an error for a card that it leaves alone.
+func (r *Run) turn(slot Slot, retry bool) (Result, error) {
+	c, err := slot.Open()
+	switch {
+	case errors.Is(err, errHeld), errors.Is(err, errNoSIM):
+		return Result{}, err
+	case errors.Is(err, card.ErrRemoved):
+		return Result{Reader: slot.Name, Outcome: Pulled, Reason: err.Error()}, nil
+	case err != nil:
+		return Result{Reader: slot.Name, Outcome: Failed, Reason: err.Error()}, nil
 	}
 	result := r.personalise(slot.Name, c, retry)
 	if err := c.Close(); err != nil {
-		r.note(err.Error())
+		r.Note(err.Error())
 	}
-	return result
+	return result, nil
 }
 
 func (r *Run) serve(s *seat, slot Slot, retry bool) {
-	result := r.turn(slot, retry)
+	result, err := r.turn(slot, retry)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	s.busy = false
 	s.served = true
 	s.retryAt = time.Time{}
+	s.heldSince = time.Time{}
+	r.inHand--
+	switch {
+	case errors.Is(err, errHeld):
+		s.retryAt = time.Now().Add(retryAfter)
+		r.View.Status(slot.Name, "held by another program")
+		r.noteLocked(heldNote(slot.Name))
+	case err != nil:
+		r.View.Status(slot.Name, "no SIM")
+		r.noteLocked(slot.Name + ": what it holds is no SIM, and is left alone")
+	default:
+		r.finish(s, result)
+	}
+}
+
+func (r *Run) finish(s *seat, result Result) {
 	s.retries++
 	if result.Outcome == Pulled && s.retries <= maxRetries {
 		s.retryAt = time.Now().Add(retryAfter)
 	}
-	r.inHand--
 	r.record(result)
 	r.View.Done(result, r.report)
 }
@@ -229,12 +262,15 @@ func (r *Run) status(reader, state string) {
 	r.View.Status(reader, state)
 }
 
-// note passes on each note once, however many cards it holds for.
-func (r *Run) note(text string) {
+// Note passes on each note once, however many cards it holds for.
+func (r *Run) Note(text string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if !r.noted[text] {
-		r.noted[text] = true
+	r.noteLocked(text)
+}
+
+func (r *Run) noteLocked(text string) {
+	if _, said := r.noted.LoadOrStore(text, true); !said {
 		r.View.Note(text)
 	}
 }

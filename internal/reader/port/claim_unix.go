@@ -4,8 +4,11 @@ package port
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"syscall"
 
 	"golang.org/x/sys/unix"
 )
@@ -19,7 +22,7 @@ func claim(device string) (lock, error) {
 	if err != nil {
 		return lock{}, err
 	}
-	if info.Mode()&fs.ModeCharDevice == 0 || isOwnTerminal(info) {
+	if info.Mode()&fs.ModeCharDevice == 0 || isOtherDevice(info) || isOwnTerminal(info) {
 		return lock{}, errNoPort
 	}
 	if system.holder(device).Name != "" {
@@ -35,6 +38,13 @@ func claim(device string) (lock, error) {
 		return lock{}, errHeld
 	}
 	return lock{fd}, nil
+}
+
+// isOtherDevice asks Linux, since some devices act on being opened.
+func isOtherDevice(device fs.FileInfo) bool {
+	number := uint64(device.Sys().(*syscall.Stat_t).Rdev) //nolint:unconvert // it is narrower on macOS
+	link, err := os.Readlink(fmt.Sprintf("/sys/dev/char/%d:%d/subsystem", unix.Major(number), unix.Minor(number)))
+	return err == nil && filepath.Base(link) != "tty" && filepath.Base(link) != "wwan"
 }
 
 func isOwnTerminal(device fs.FileInfo) bool {

@@ -70,8 +70,10 @@ func TestEachMissingPartHasItsOwnMessage(t *testing.T) {
 	d.exits(2, "simperso info --card pcsc:7").says("pcsc:1 (Virtual PCD A 00 01)")
 	d.serve(0, "")
 	held := testkit.Must(pcsc.Open("Virtual PCD A 00 00"))
-	d.exits(1, "simperso info").says("another program")
+	waiting := d.start("simperso info")
+	waiting.Says(t, "another program")
 	testkit.Check(t, held.Close())
+	ends(t, waiting, 0, "test USIM")
 	d.serve(1, "")
 	d.exits(2, "simperso info").says("more than one reader")
 }

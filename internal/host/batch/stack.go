@@ -1,46 +1,12 @@
 package batch
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"sync"
 
 	"simkit/card"
-	"simkit/card/pcsc"
 )
-
-// Readers is the [Source] of PC/SC readers, also those that are plugged in later.
-type Readers struct {
-	// Choices are indexes or parts of names. With none, every reader is used.
-	Choices []string
-	Wrap    func(reader string, c card.Card) card.Card
-
-	reached bool
-}
-
-// Slots implements [Source]. Once the service has answered, it waits for it to come back.
-func (r *Readers) Slots() (slots []Slot, more bool, err error) {
-	readers, err := pcsc.Readers()
-	answered := err == nil || errors.Is(err, pcsc.ErrNoReader)
-	r.reached = r.reached || answered
-	if !r.reached {
-		return nil, false, err
-	}
-	for i, reader := range readers {
-		if len(r.Choices) > 0 && !slices.ContainsFunc(r.Choices, func(choice string) bool { return reader.Matches(i, choice) }) {
-			continue
-		}
-		slots = append(slots, Slot{reader.Name, reader.Present, reader.Events, func() (card.Card, error) {
-			c, err := pcsc.Open(reader.Name)
-			if err != nil {
-				return nil, err
-			}
-			return r.Wrap(reader.Name, c), nil
-		}})
-	}
-	return slots, true, nil
-}
 
 // A Stack is the [Source] of a known set of cards, which go through some imaginary readers
 // one after another.
