@@ -53,6 +53,10 @@ const (
 	ErrWrongPIN        Error = "the TPM PIN is wrong; a few more wrong ones lock the TPM"
 	ErrLockout         Error = "the TPM is locked after too many wrong PINs: wait for it to recover, or use the recovery key"
 	ErrDamaged         Error = "the sealed key is damaged: use another slot, or restore a backup"
+
+	ErrNeedOwnerPassword  Error = "the TPM has an owner password, and needs it to make the root key: give that password, or use the recovery key"
+	ErrWrongOwnerPassword Error = "the TPM's owner password is wrong: give the one of its owner hierarchy, not the PIN, or use the recovery key"
+	ErrBusy               Error = "the TPM stays busy: try again, or use the recovery key"
 )
 
 const version = 1

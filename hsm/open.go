@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"net"
 	"os"
+	"syscall"
 	"time"
 
 	"github.com/google/go-tpm/tpm2/transport"
@@ -41,14 +42,28 @@ func openPath(path string) (transport.TPMCloser, error) {
 	case info.Mode()&fs.ModeSocket != 0:
 		conn, err = dial("unix", path)
 	case info.Mode()&fs.ModeCharDevice != 0:
-		conn, err = os.OpenFile(path, os.O_RDWR, 0)
+		conn, err = openDevice(path)
 	default: // a command written to a plain file would damage it
 		err = fmt.Errorf("%s is neither a device nor a socket", path)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return transport.FromReadWriteCloser(conn), nil
+	return stream{conn}, nil
+}
+
+// openDevice opens in blocking mode, which os.OpenFile does not. Else the kernel's TPM driver
+// gives an empty read while a command runs.
+func openDevice(path string) (*os.File, error) {
+	for {
+		fd, err := syscall.Open(path, syscall.O_RDWR|syscall.O_CLOEXEC|syscall.O_NOCTTY, 0)
+		if err == nil {
+			return os.NewFile(uintptr(fd), path), nil
+		}
+		if !errors.Is(err, syscall.EINTR) {
+			return nil, &fs.PathError{Op: "open", Path: path, Err: err}
+		}
+	}
 }
 
 func dial(network, address string) (net.Conn, error) {

@@ -18,6 +18,9 @@ func checkStore(e *cli.Env, s *store.Store) error {
 	if err := s.NotMigrated(); err != nil {
 		e.Notef("what was deleted cannot be noticed in %v", err)
 	}
+	if t, isTPM := s.OpenedBy(); isTPM {
+		cli.Warn(e.Stderr, s.StrandedSlots(t)...)
+	}
 	flaws := 0
 	rows, err := s.Check(func(flaw error) {
 		flaws++

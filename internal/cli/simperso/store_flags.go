@@ -16,7 +16,7 @@ import (
 // storeFlags name a store and what opens it.
 type storeFlags struct {
 	location, tpm, passphraseFile *string
-	tpmPIN                        cli.Value[string]
+	tpmPIN, tpmOwner              cli.Value[string]
 	tpmSlot                       cli.Value[int64]
 	recovery                      cli.Value[hsm.RecoveryKey]
 }
@@ -26,6 +26,7 @@ func newStoreFlags(f *cli.Flags) *storeFlags {
 		location:       f.String("store", "", "the key store: a `FILE|URL`, the latter postgres://..."),
 		tpm:            f.String("tpm", "", "open the store with the TPM at a `DEVICE|SOCKET`, or with the system's for \"default\""),
 		tpmPIN:         cli.Flag(f, "tpm-pin", "the TPM's `PIN` for the store (or SIMPERSO_TPM_PIN)", plainText),
+		tpmOwner:       cli.Flag(f, "tpm-owner-password", "the TPM's owner `PASSWORD`, if it asks for one; best as @FILE or env:NAME (default: a prompt)", unlock.OwnerPassword),
 		tpmSlot:        cli.Flag(f, "tpm-slot", "the `NUMBER` of the slot that the PIN is for, if the TPM has several with one", slotNumber),
 		passphraseFile: f.String("passphrase-file", "", "read the store's passphrase from `FILE` (or SIMPERSO_PASSPHRASE, or a prompt)"),
 		recovery:       cli.Flag(f, "recovery-key", "open the store with its recovery `KEY`", hsm.ParseRecoveryKey).Repeated(),
@@ -43,6 +44,7 @@ func slotNumber(text string) (int64, error) {
 func (s *storeFlags) tpmSealer() (hsm.TPM, error) {
 	t, err := unlock.TPMAt(*s.tpm)
 	t.PIN = s.tpmPIN.Or(os.Getenv("SIMPERSO_TPM_PIN"), &err)
+	t.OwnerPassword = s.tpmOwner.Or("", &err)
 	return t, err
 }
 

@@ -51,6 +51,15 @@ func (s initFlags) create(e *cli.Env, backup *store.Backup) error {
 	if err != nil {
 		return err
 	}
+	t, isTPM := sealer.(hsm.TPM)
+	if !isTPM {
+		return s.createWith(e, sealer, backup)
+	}
+	_, err = unlock.AsOwner(t, e.AskSecret, func(t hsm.TPM) error { return s.createWith(e, t, backup) })
+	return err
+}
+
+func (s initFlags) createWith(e *cli.Env, sealer hsm.Sealer, backup *store.Backup) error {
 	draft := store.Draft{Sealers: []hsm.Sealer{sealer}, Backup: backup}
 	recovery := newRecovery(e, *s.keyFile, *s.location)
 	if sealer.Kind() == hsm.KindTPM || *s.keyFile != "" {
@@ -62,8 +71,9 @@ func (s initFlags) create(e *cli.Env, backup *store.Backup) error {
 		return recovery.Explain(err, "no store is made")
 	}
 	sealedTo := "passphrase"
-	if sealer.Kind() == hsm.KindTPM {
+	if t, isTPM := sealer.(hsm.TPM); isTPM {
 		sealedTo = "TPM"
+		cli.Warn(e.Stderr, created.NewSlotWarnings(t)...)
 	}
 	e.Notef("made %s, sealed to a %s", created.Name(), sealedTo)
 	return created.Close()
@@ -80,6 +90,8 @@ func (s initFlags) sealer(e *cli.Env) (hsm.Sealer, error) {
 		return nil, errors.New("a new store gets a new recovery key: pass --tpm or a passphrase, not --recovery-key")
 	case *s.tpm == "" && (*s.pcrs != nil || s.tpmPIN.Given()):
 		return nil, errors.New("--pcrs and --tpm-pin need --tpm")
+	case *s.tpm == "" && s.tpmOwner.Given():
+		return nil, errors.New("--tpm-owner-password needs --tpm")
 	case *s.tpm != "":
 		t, err := s.tpmSealer()
 		t.PCRs = *s.pcrs

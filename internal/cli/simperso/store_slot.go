@@ -19,6 +19,7 @@ var slotCommand = &cli.Command{
 
 var slotListCommand = &cli.Command{
 	Name: "list", Summary: "list the slots, which needs no key",
+	Help:    "With --tpm it warns of the slots that were made on this host, and that its TPM cannot open.",
 	Example: "simperso store slot list --store keys.db",
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		flags := newStoreFlags(f)
@@ -31,6 +32,9 @@ var slotListCommand = &cli.Command{
 			slots, err := s.Slots()
 			if err != nil {
 				return err
+			}
+			if t, err := flags.tpmSealer(); err == nil && *flags.tpm != "" { // the list itself needs no TPM
+				cli.Warn(e.Stderr, s.StrandedSlots(t)...)
 			}
 			if *asJSON {
 				return cli.PrintJSON(e, map[string][]store.Slot{"slots": slots})
@@ -50,11 +54,12 @@ func printSlots(e *cli.Env, prefix string, slots []store.Slot) {
 var slotAddCommand = &cli.Command{
 	Name: "add", Args: "tpm|passphrase|recovery", Summary: "add a slot",
 	Help: `The usual flags open the store, and those that start with --new describe the slot. A TPM gets one slot with a PIN
-at most. A recovery key is printed unless --recovery-key-file is given.`,
+at most. --tpm-owner-password serves the new TPM too. A recovery key is printed unless --recovery-key-file is given.`,
 	Example: `simperso store slot add tpm --store keys.db --recovery-key @paper.txt --new-tpm default
 simperso store slot add recovery --store keys.db --recovery-key-file second.txt`,
-	Setup: onStore(func(f *cli.Flags) func(*cli.Env, *store.Store) error {
+	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		flags := slotFlags{
+			opening:    newStoreFlags(f),
 			tpm:        f.String("new-tpm", "default", "the new slot's TPM, a `DEVICE|SOCKET`"),
 			pin:        cli.Flag(f, "new-tpm-pin", "its `PIN`", plainText),
 			pcrs:       pcrsFlag(f),
@@ -62,17 +67,22 @@ simperso store slot add recovery --store keys.db --recovery-key-file second.txt`
 			keyFile:    recoveryFileFlag(f),
 		}
 		return flags.add
-	}),
+	},
 }
 
 // slotFlags describe a new slot.
 type slotFlags struct {
+	opening         *storeFlags
 	tpm, keyFile    *string
 	pin, passphrase cli.Value[string]
 	pcrs            *[]uint
 }
 
-func (f slotFlags) add(e *cli.Env, s *store.Store) error {
+func (f slotFlags) add(e *cli.Env) error {
+	s, err := f.opening.open(e)
+	if err != nil {
+		return err
+	}
 	kind := hsm.Kind(e.Args[0])
 	if kind == hsm.KindRecovery {
 		recovery := newRecovery(e, *f.keyFile, s.Name())
@@ -86,7 +96,20 @@ func (f slotFlags) add(e *cli.Env, s *store.Store) error {
 	if err != nil {
 		return err
 	}
+	if t, isTPM := sealer.(hsm.TPM); isTPM {
+		return sealToTPM(e, s, t, func(t hsm.TPM) error { return s.AddSlot(t) })
+	}
 	return s.AddSlot(sealer)
+}
+
+// sealToTPM runs seal, which makes a slot, and warns of what that slot lacks.
+func sealToTPM(e *cli.Env, s *store.Store, t hsm.TPM, seal func(hsm.TPM) error) error {
+	t, err := unlock.AsOwner(t, e.AskSecret, seal)
+	if err != nil {
+		return err
+	}
+	cli.Warn(e.Stderr, s.NewSlotWarnings(t)...)
+	return nil
 }
 
 func (f slotFlags) sealer(e *cli.Env, kind hsm.Kind) (sealer hsm.Sealer, err error) {
@@ -94,6 +117,7 @@ func (f slotFlags) sealer(e *cli.Env, kind hsm.Kind) (sealer hsm.Sealer, err err
 	case kind == hsm.KindTPM:
 		t, err := unlock.TPMAt(*f.tpm)
 		t.PIN = f.pin.Or("", &err)
+		t.OwnerPassword = f.opening.tpmOwner.Or("", &err)
 		t.PCRs = *f.pcrs
 		return t, err
 	case kind != hsm.KindPassphrase:
@@ -157,7 +181,7 @@ unless --pcrs names others. A slot with a PIN needs --tpm-pin, which becomes its
 				return err
 			}
 			t.PCRs = *pcrs
-			return s.Reseal(t, only)
+			return sealToTPM(e, s, t, func(t hsm.TPM) error { return s.Reseal(t, only) })
 		}
 	},
 }

@@ -1,28 +1,25 @@
 package store
 
 import (
-	"bytes"
 	"errors"
+	"slices"
 
 	"simkit/hsm"
 )
 
 // Reseal replaces a TPM's slots with one, or only the slot with a number if that is not zero.
 func (s *Store) Reseal(t hsm.TPM, only int64) error {
-	root, err := t.Root()
+	slots, err := s.Slots()
 	if err != nil {
 		return err
 	}
-	slots, err := s.Slots()
+	slots, err = slotsOf(t, slices.DeleteFunc(slots, func(slot Slot) bool { return only != 0 && slot.ID != only }))
 	if err != nil {
 		return err
 	}
 	var replaced []int64
 	for _, slot := range slots {
-		policy, notTPM := hsm.PolicyOf(slot.Sealed)
-		if notTPM != nil || !bytes.Equal(policy.Root, root) || only != 0 && slot.ID != only {
-			continue
-		}
+		policy := slot.policy()
 		if policy.PIN && t.PIN == "" {
 			return errors.New("the slot has a PIN, and would lose it: pass --tpm-pin")
 		}
@@ -31,8 +28,27 @@ func (s *Store) Reseal(t hsm.TPM, only int64) error {
 		}
 		replaced = append(replaced, slot.ID)
 	}
-	if replaced == nil {
-		return errors.New("the store has no slot for this TPM; add one with store slot add tpm")
-	}
 	return s.AddSlot(t, replaced...)
+}
+
+// slotsOf returns the slots that a TPM sealed, of which there must be one.
+func slotsOf(t hsm.TPM, slots []Slot) (own []Slot, err error) {
+	none := errors.New("the store has no slot for this TPM; add one with store slot add tpm")
+	for _, slot := range slots {
+		if slot.policy().Root == nil {
+			continue
+		}
+		switch _, err := t.Inspect(slot.Sealed); {
+		case err == nil:
+			own = append(own, slot)
+		case needsOwner(err):
+			none = refused(err)
+		case !errors.Is(err, hsm.ErrWrongTPM):
+			return nil, err
+		}
+	}
+	if own == nil {
+		return nil, none
+	}
+	return own, nil
 }

@@ -28,13 +28,18 @@ func (s Slot) policy() hsm.TPMPolicy {
 	return policy
 }
 
+// madeHere starts the label of a slot that this host makes.
+func madeHere() string {
+	host, _ := os.Hostname() // the label does without
+	return "made on " + host + ", "
+}
+
 func newSlot(sealer hsm.Sealer, key hsm.DataKey) (Slot, error) {
 	sealed, err := sealer.Seal(key)
 	if err != nil {
 		return Slot{}, refused(err)
 	}
-	host, _ := os.Hostname() // the label does without
-	slot := Slot{Kind: sealer.Kind(), Label: fmt.Sprintf("made on %s, %s", host, time.Now().Format(time.DateOnly)), Sealed: sealed}
+	slot := Slot{Kind: sealer.Kind(), Label: madeHere() + time.Now().Format(time.DateOnly), Sealed: sealed}
 	policy := slot.policy()
 	if policy.PIN {
 		slot.Label += ", with a PIN"

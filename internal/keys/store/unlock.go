@@ -91,7 +91,7 @@ func (c Credential) open(slots []Slot, accept func(hsm.DataKey) error) (Slot, er
 		case errors.Is(err, hsm.ErrNeedPIN):
 			needPIN = append(needPIN, slot)
 		}
-		if failure == nil || !errors.Is(err, hsm.ErrWrongTPM) { // this TPM's own slot tells more
+		if failure == nil || telling(err) >= telling(failure) {
 			failure = err
 		}
 	}
@@ -104,6 +104,22 @@ func (c Credential) open(slots []Slot, accept func(hsm.DataKey) error) (Slot, er
 		return Slot{}, refused(hsm.ErrNeedPIN)
 	}
 	return needPIN[0], unseal(c.Sealer, needPIN[0], accept)
+}
+
+// telling ranks a slot's failure: that of this TPM's own slot tells the most.
+func telling(err error) int {
+	switch {
+	case errors.Is(err, hsm.ErrWrongTPM):
+		return 0
+	case needsOwner(err):
+		return 1
+	}
+	return 2
+}
+
+// needsOwner reports a slot of which a TPM cannot say whose it is without its owner password.
+func needsOwner(err error) bool {
+	return errors.Is(err, hsm.ErrNeedOwnerPassword) || errors.Is(err, hsm.ErrWrongOwnerPassword)
 }
 
 func (c Credential) mayTry(slot Slot) bool {

@@ -3,6 +3,7 @@
 package unlock
 
 import (
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"os"
@@ -21,8 +22,8 @@ type Secrets struct {
 	Given []hsm.Kind
 	// Credential reads the secret of a kind. For a TPM that is not given it returns the system's.
 	Credential func(hsm.Kind) (store.Credential, error)
-	// Ask reads a secret from the user, or returns otherwise if nobody can be asked.
-	Ask func(prompt string, otherwise error) (string, error)
+	// Ask is for a secret that is needed and not given.
+	Ask Asker
 	// NamedTPM says that the user chose the TPM.
 	NamedTPM bool
 }
@@ -60,9 +61,10 @@ func (s Secrets) choose(locked *store.Store) (store.Credential, error) {
 	return store.Credential{Sealer: hsm.Passphrase(text)}, err
 }
 
-// unlockWithTPM asks for the PIN if one is needed.
+// unlockWithTPM asks for the owner password and the PIN, each if it is needed.
 func (s Secrets) unlockWithTPM(locked *store.Store, t hsm.TPM, slot int64) error {
-	err := locked.UnlockWith(store.Credential{Sealer: t, Slot: slot})
+	try := func(t hsm.TPM) error { return locked.UnlockWith(store.Credential{Sealer: t, Slot: slot}) }
+	t, err := AsOwner(t, s.Ask, try)
 	switch {
 	case errors.Is(err, store.ErrWhichSlot):
 		return fmt.Errorf("%w: name yours with --tpm-slot", err)
@@ -75,7 +77,41 @@ func (s Secrets) unlockWithTPM(locked *store.Store, t hsm.TPM, slot int64) error
 	if err != nil {
 		return err
 	}
-	return locked.UnlockWith(store.Credential{Sealer: t, Slot: slot})
+	return try(t)
+}
+
+// An Asker reads a secret from the user, or returns otherwise if nobody can be asked.
+type Asker func(prompt string, otherwise error) (string, error)
+
+// AsOwner runs do, and once more if the TPM wants its owner password, for which it asks.
+// It returns the TPM that do had last.
+func AsOwner(t hsm.TPM, ask Asker, do func(hsm.TPM) error) (hsm.TPM, error) {
+	err := do(t)
+	if !errors.Is(err, hsm.ErrNeedOwnerPassword) {
+		return t, err
+	}
+	text, err := ask("Owner password of the TPM", fmt.Errorf("%w (--tpm-owner-password takes the password)", err))
+	if err != nil {
+		return t, err
+	}
+	t.OwnerPassword, err = OwnerPassword(text)
+	if err != nil {
+		return t, err
+	}
+	return t, do(t)
+}
+
+// OwnerPassword reads text, or bytes after "hex:".
+func OwnerPassword(text string) (string, error) {
+	digits, isHex := strings.CutPrefix(text, "hex:")
+	if !isHex {
+		return text, nil
+	}
+	password, err := hex.DecodeString(digits)
+	if err != nil { // its text shows a character
+		return "", errors.New("after hex: the owner password takes pairs of hex digits")
+	}
+	return string(password), nil
 }
 
 // TPMAt returns the TPM at a path, or the system's for "default". It does not pass on a bare word

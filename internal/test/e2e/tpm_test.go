@@ -115,3 +115,55 @@ func TestNoStoreOrSlotWithoutItsRecoveryKey(t *testing.T) {
 	}
 	d.run("simperso store check --store keys.db --recovery-key @paper.txt").says("1 rows")
 }
+
+// omits fails the test if the output has one of the texts.
+func (o outcome) omits(texts ...string) outcome {
+	o.d.Helper()
+	for _, text := range texts {
+		if strings.Contains(o.stdout+o.stderr, text) {
+			o.d.Fatalf("want no %q from %v", text, o)
+		}
+	}
+	return o
+}
+
+func TestASlotOutlivesAnOwnerPassword(t *testing.T) {
+	t.Parallel()
+	d, tpm := newDesk(t), rig.TPM(t)
+	d.env = append(d.env, "OWNER=hex:68756e74657232")
+	on := " --store keys.db --tpm-pin 2468 --tpm " + tpm
+	d.run("simperso store init --recovery-key-file paper.txt" + on).omits("warning")
+	rig.Evict(t, tpm, 0x81000001) // earlier releases kept no root key
+	rig.SetOwnerPassword(t, tpm, "hunter2")
+	d.write("owner.txt", "hunter2\n")
+
+	d.exits(1, "simperso store check"+on).says("has an owner password", "--tpm-owner-password", "recovery key")
+	d.exits(1, "simperso store check --tpm-owner-password hunter3"+on).says("owner password is wrong", "recovery key").omits("hunter")
+	d.exits(2, "simperso store check --tpm-owner-password hex:hunter2"+on).says("hex digits").omits("hunter")
+	d.run("simperso store check --tpm-owner-password env:OWNER" + on)
+	d.exits(1, "simperso store init --store new.db --tpm "+tpm).says("--tpm-owner-password")
+
+	reseal := "simperso store slot reseal --recovery-key @paper.txt" + on
+	d.exits(1, reseal).says("--tpm-owner-password")
+	d.run(reseal + " --tpm-owner-password @owner.txt").omits("warning")
+	d.run("simperso store rekey --recovery-key @paper.txt" + on)
+	d.run("simperso store check" + on).omits("warning")
+}
+
+func TestWhatANewSlotLacksIsSaid(t *testing.T) {
+	t.Parallel()
+	d, tpm := newDesk(t), rig.TPM(t)
+	on := " --store keys.db --tpm " + tpm
+	rig.ExtendPCR(t, tpm, 0)
+	d.run("simperso store init --pcrs 0,7,17 --tpm-pin 2468 --recovery-key-file paper.txt" + on).says("PCRs [7 17] are all 00 or FF")
+	d.run("simperso store slot reseal --pcrs 0 --tpm-pin 2468 --recovery-key @paper.txt" + on).omits("warning")
+
+	rig.ClearTPM(t, tpm)
+	const dead = "does not open on this TPM"
+	d.run("simperso store slot list"+on).says("warning: slot 3", dead)
+	d.run("simperso store slot add tpm --store keys.db --recovery-key @paper.txt --new-tpm "+tpm).
+		says(dead, "store slot remove 3", "slot 3 is bound to PCRs [0], and the new slot 4 is not", "the new slot 4 has none")
+	d.run("simperso store check"+on).says("warning: slot 3", dead)
+	d.run("simperso store slot remove 3" + on)
+	d.run("simperso store check" + on).omits("warning")
+}

@@ -13,24 +13,10 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/google/go-tpm/tpm2"
-	"github.com/google/go-tpm/tpm2/transport"
 	_ "github.com/jackc/pgx/v5/stdlib" // the driver
 
 	"simkit/internal/test/testkit"
 )
-
-// ExtendPCR changes a register of a software TPM.
-func ExtendPCR(t testing.TB, socket string, n uint32) {
-	t.Helper()
-	conn := testkit.Must(net.Dial("unix", socket))
-	defer conn.Close()
-	_, err := tpm2.PCRExtend{
-		PCRHandle: tpm2.AuthHandle{Handle: tpm2.TPMHandle(n), Auth: tpm2.PasswordAuth(nil)},
-		Digests:   tpm2.TPMLDigestValues{Digests: []tpm2.TPMTHA{{HashAlg: tpm2.TPMAlgSHA256, Digest: make([]byte, 32)}}},
-	}.Execute(transport.FromReadWriter(conn))
-	testkit.Check(t, err)
-}
 
 // A Postgres is a server of a test's own, on a Unix socket.
 type Postgres struct {

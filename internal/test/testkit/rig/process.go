@@ -112,7 +112,12 @@ func Holds(t testing.TB, slot int, present bool) {
 // TPM starts a new software TPM and returns its socket.
 func TPM(t testing.TB) string {
 	t.Helper()
-	swtpm, dir := testkit.Need(t, "swtpm", "swtpm"), testkit.ShortDir(t)
+	return startTPM(t, testkit.ShortDir(t))
+}
+
+func startTPM(t testing.TB, dir string) string {
+	t.Helper()
+	swtpm := testkit.Need(t, "swtpm", "swtpm")
 	socket := filepath.Join(dir, "tpm")
 	Start(t, exec.Command(swtpm, "socket", "--tpm2", "--tpmstate", "dir="+dir, "--flags", "not-need-init,startup-clear",
 		"--server", "type=unixio,path="+socket))
