@@ -3,12 +3,12 @@ package gsup
 
 import (
 	"bufio"
+	"crypto/rand"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"net"
-	"os"
 	"slices"
 	"time"
 
@@ -26,6 +26,8 @@ const (
 	ssRequest   = 0x20
 	ssError     = 0x21
 	ssResult    = 0x22
+
+	routingError = 0x4E
 )
 
 // The information elements.
@@ -46,6 +48,7 @@ const (
 	ieState     = 0x31
 	ieComponent = 0x35
 	ieCount     = 0x52
+	ieSource    = 0x60
 )
 
 // A message is a type and elements whose tag and length have one byte each.
@@ -74,6 +77,8 @@ type Client struct {
 	in   *bufio.Reader
 	// Timeout bounds the wait for each answer.
 	Timeout time.Duration
+
+	source int // the number in the name under which it asks for vectors
 }
 
 // Dial connects to an HLR, on port 4222 unless address has another.
@@ -103,7 +108,7 @@ const (
 
 // NewClient answers the identity request with which an HLR opens a connection.
 func NewClient(conn net.Conn) (*Client, error) {
-	c := &Client{conn, bufio.NewReader(conn), 10 * time.Second}
+	c := &Client{conn: conn, in: bufio.NewReader(conn), Timeout: 10 * time.Second, source: 1}
 	protocol, body, err := c.frame(time.Now().Add(c.Timeout))
 	if err != nil || protocol != ipaControl || len(body) == 0 || body[0] != identityRequest {
 		return nil, refusal.Errorf("the peer does not speak GSUP; osmo-hlr listens for it on port 4222")
@@ -111,7 +116,8 @@ func NewClient(conn net.Conn) (*Client, error) {
 	tagged := func(tag byte, text string) []byte {
 		return slices.Concat([]byte{0, byte(len(text) + 2), tag}, []byte(text), []byte{0})
 	}
-	name := fmt.Sprintf("simkit-%d", os.Getpid())
+	// The HLR sends each answer to the first connection that has the name, so no two may share one.
+	name := "simkit-link-" + rand.Text()[:12]
 	return c, c.send(ipaControl, []byte{identityResponse}, tagged(0x08, "0/0/0"), tagged(0x00, name), tagged(0x01, name))
 }
 
@@ -197,10 +203,7 @@ func (c *Client) Vector(imsi ef.IMSI, auts []byte, rand [16]byte) (Vector, error
 	if auts != nil {
 		elements = append(elements, element(ieAUTS, auts...), element(ieRAND, rand[:]...))
 	}
-	if err := c.request(authRequest, imsi, elements...); err != nil {
-		return Vector{}, err
-	}
-	m, err := c.receive(func(m message) bool { return m.kind > authRequest && m.kind <= authResult })
+	m, err := c.askAsSource(imsi, slices.Concat(elements...))
 	if err != nil {
 		return Vector{}, err
 	}
@@ -218,6 +221,27 @@ func (c *Client) Vector(imsi ef.IMSI, auts []byte, rand [16]byte) (Vector, error
 		aka.Vector{RAND: [16]byte(tuple.Get(ieRAND)), AUTN: tuple.Get(ieAUTN), XRES: tuple.Get(ieRES), CK: tuple.Get(ieCK), IK: tuple.Get(ieIK)},
 		[4]byte(tuple.Get(ieSRES)), [8]byte(tuple.Get(ieKc)),
 	}, nil
+}
+
+// maxSources is as many as the usual five bits of IND tell apart.
+const maxSources = 32
+
+// askAsSource asks for vectors under the first of the names simkit-1, simkit-2, ... that is free.
+// osmo-hlr gives each name that asks an IND for good, so the connection's own will not do. It lends
+// a source name to a connection until that ends, and answers any other with a routing error.
+func (c *Client) askAsSource(imsi ef.IMSI, elements []byte) (message, error) {
+	for ; c.source <= maxSources; c.source++ {
+		name := fmt.Appendf(nil, "simkit-%d\x00", c.source)
+		if err := c.request(authRequest, imsi, elements, element(ieSource, name...)); err != nil {
+			return message{}, err
+		}
+		m, err := c.receive(func(m message) bool { return m.kind > authRequest && m.kind <= authResult || m.kind == routingError })
+		if err != nil || m.kind != routingError {
+			return m, err
+		}
+	}
+	c.source = 1
+	return message{}, refusal.Errorf("the HLR can route none of the names simkit-1 to simkit-%d: end some of the runs that use it, or see its log", maxSources)
 }
 
 // A State is a message's place in its dialogue.

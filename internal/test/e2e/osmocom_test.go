@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"simkit/internal/phone/gsup"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
 	"simkit/internal/test/testkit/rig"
@@ -102,4 +103,44 @@ func TestTheSQLExportCarriesTheSQNIntoOsmoHLR(t *testing.T) {
 		t.Errorf("the card needed a resynchronisation: %v", o)
 	}
 	d.run("simperso info --card emu:card.yaml --pin-adm 12345678").says("F000000000")
+}
+
+// osmo-hlr keeps a row for each name that has asked it for a vector, and sends each answer to the first connection with the name.
+func TestRunsLeaveTheHLROnlyAsManyNamesAsRanAtOnce(t *testing.T) {
+	d := inRig(t)
+	if d == nil {
+		return
+	}
+	const imsi = "001010000000001"
+	rig.HLR(t, d.path("hlr.db"))
+	rig.VTY(t, fmt.Sprintf("enable\nsubscriber imsi %s create\nsubscriber imsi %[1]s update aud3g milenage k %s opc %s", imsi, cards.K, cards.OPc))
+	wantNames := func(want string) {
+		t.Helper()
+		if got := strings.TrimSpace(d.run(testkit.Need(t, "sqlite3", "sqlite3")+" hlr.db", "SELECT count(*) FROM ind").stdout); got != want {
+			t.Fatalf("the HLR has given out %s INDs, want %s", got, want)
+		}
+	}
+	d.run("simemu new card.yaml --imsi " + imsi + " --ki " + cards.K + " --opc " + cards.OPc)
+	const handset = "simemu handset --card emu:card.yaml --hlr " + rig.HLRAddress
+	for range 3 {
+		d.run(handset)
+	}
+	d.run("simperso doctor --card emu:card.yaml --hlr " + rig.HLRAddress)
+	wantNames("1")
+
+	var stations []*gsup.Client
+	for range 2 { // of one process, as two hosts' may have one number
+		c := testkit.Must(gsup.Dial(rig.HLRAddress))
+		defer c.Close()
+		testkit.Must(c.Vector(imsi, nil, [16]byte{}))
+		stations = append(stations, c)
+	}
+	for range 2 {
+		d.try("*#100#\n", handset).ends(0).says("You have no MSISDN")
+	}
+	for _, c := range stations { // an answer to another would be taken for this one's
+		_, err := c.Vector("001019999999999", nil, [16]byte{})
+		testkit.WantError(t, err, "does not know this IMSI")
+	}
+	wantNames("3")
 }
