@@ -115,7 +115,7 @@ func (s *storeFlags) openLocked(e *cli.Env) (*store.Store, error) {
 	if *s.location == "" {
 		return nil, errors.New("--store is missing: pass the store's file or URL")
 	}
-	opened, err := store.Open(*s.location)
+	opened, err := store.OpenNoting(*s.location, e.Notef)
 	if err != nil {
 		return nil, err
 	}

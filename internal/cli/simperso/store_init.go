@@ -60,7 +60,7 @@ func (s initFlags) create(e *cli.Env, backup *store.Backup) error {
 }
 
 func (s initFlags) createWith(e *cli.Env, sealer hsm.Sealer, backup *store.Backup) error {
-	draft := store.Draft{Sealers: []hsm.Sealer{sealer}, Backup: backup}
+	draft := store.Draft{Sealers: []hsm.Sealer{sealer}, Backup: backup, Notef: e.Notef}
 	recovery := newRecovery(e, *s.keyFile, *s.location)
 	if sealer.Kind() == hsm.KindTPM || *s.keyFile != "" {
 		draft.Sealers = append(draft.Sealers, recovery.Key)

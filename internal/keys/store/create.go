@@ -24,6 +24,8 @@ type Draft struct {
 	// Deliver, if set, hands a new secret to the user. It is the last step before the store
 	// exists, and if it fails there is none.
 	Deliver func() error
+	// Notef, if set, is told of a wait for the database.
+	Notef Notef
 }
 
 // Create makes an unlocked, empty store with a slot for each sealer.
@@ -48,7 +50,7 @@ func (d Draft) Create(location string) (*Store, error) {
 	if err := b.build(location); err != nil {
 		return nil, err
 	}
-	s, err := Open(location)
+	s, err := OpenNoting(location, d.Notef)
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +73,7 @@ func (b builder) build(location string) error {
 
 // buildDatabase does all in one transaction, and calls deliver, if it is set, before the commit.
 func (b builder) buildDatabase(location string, deliver func() error) error {
-	db, err := connect(location)
+	db, err := connect(location, b.Notef)
 	if err != nil {
 		return err
 	}

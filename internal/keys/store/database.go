@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"modernc.org/sqlite"
@@ -23,11 +24,12 @@ type database struct {
 	*sql.DB
 	name     string // with no password
 	postgres bool
+	notef    Notef // may be nil
 }
 
-func connect(location string) (*database, error) {
+func connect(location string, notef Notef) (*database, error) {
 	if IsURL(location) {
-		return connectPostgres(location)
+		return connectPostgres(location, notef)
 	}
 	db, err := sqlitefile.Open(location, "mode=rw&_txlock=immediate&_pragma=busy_timeout(60000)"+
 		"&_pragma=secure_delete(on)&_pragma=synchronous(extra)&_pragma=cache_size(-48000)")
@@ -38,7 +40,7 @@ func connect(location string) (*database, error) {
 	return &database{DB: db, name: location}, nil
 }
 
-func connectPostgres(location string) (*database, error) {
+func connectPostgres(location string, notef Notef) (*database, error) {
 	config, err := parseURL(location)
 	if err != nil {
 		return nil, err
@@ -46,14 +48,19 @@ func connectPostgres(location string) (*database, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 10 * time.Second
 	}
+	if !strings.Contains(location, "default_query_exec_mode=") {
+		// By default pgx names its statements, and a pooler in transaction mode loses or mixes those.
+		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	}
 	db := &database{
 		DB:       stdlib.OpenDB(*config),
 		name:     fmt.Sprintf("postgres://%s:%d/%s", config.Host, config.Port, config.Database),
 		postgres: true,
+		notef:    notef,
 	}
 	db.SetMaxOpenConns(8)
 	db.SetMaxIdleConns(8)
-	if err := db.Ping(); err != nil {
+	if err := db.reach(); err != nil {
 		db.Close()
 		return nil, fmt.Errorf("cannot reach %s; check that the server runs and lets this user in: %w", db.name, err)
 	}

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"iter"
 	"slices"
 	"strings"
@@ -76,10 +75,10 @@ func (s *Store) fillBatches(subscribers iter.Seq2[subscriber.Sourced, error], la
 // An inserter adds rows with statements that it prepares once.
 type inserter struct {
 	tx
-	statements map[int]*sql.Stmt // by the number of rows
+	statements map[int]statement // by the number of rows
 }
 
-func newInserter(t tx) inserter { return inserter{t, map[int]*sql.Stmt{}} }
+func newInserter(t tx) inserter { return inserter{t, map[int]statement{}} }
 
 // insert adds the rows that collide with none, and returns those.
 func (in inserter) insert(b batch) ([]item, error) {
@@ -87,7 +86,7 @@ func (in inserter) insert(b batch) ([]item, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := statement.Exec(b.values...)
+	result, err := statement(b.values...)
 	if err != nil {
 		return nil, err
 	}
@@ -118,12 +117,12 @@ func (in inserter) insertOne(row item) (added bool, err error) {
 	return len(rows) == 1, err
 }
 
-func (in inserter) statement(rows int) (*sql.Stmt, error) {
+func (in inserter) statement(rows int) (statement, error) {
 	if statement := in.statements[rows]; statement != nil {
 		return statement, nil
 	}
 	tuples := strings.Repeat(", (?, ?, ?, ?, ?, ?)", rows)[2:]
-	statement, err := in.Prepare(in.db.dialect("INSERT INTO cards (" + columns + ") VALUES " + tuples + " ON CONFLICT DO NOTHING"))
+	statement, err := in.prepare("INSERT INTO cards (" + columns + ") VALUES " + tuples + " ON CONFLICT DO NOTHING")
 	in.statements[rows] = statement
 	return statement, err
 }

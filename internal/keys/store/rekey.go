@@ -197,17 +197,16 @@ func (t tx) checkSound() error {
 }
 
 func (t tx) resealTable(old tx, table table) error {
-	update, err := t.Prepare(t.db.dialect(`UPDATE ` + table.name + ` SET sealed = ? WHERE id = ?`))
+	update, err := t.prepare(`UPDATE ` + table.name + ` SET sealed = ? WHERE id = ?`)
 	if err != nil {
 		return err
 	}
-	defer update.Close()
 	return old.walk(table, func(i item) error {
 		if !i.authentic() {
 			return i.err()
 		}
 		i.sealed = t.seal(i.data, i.place()...)
-		if _, err := update.Exec(i.sealed, i.id); err != nil {
+		if _, err := update(i.sealed, i.id); err != nil {
 			return err
 		}
 		return t.enlist(i)

@@ -38,6 +38,9 @@ func TestSafetyOnBothDatabases(t *testing.T) {
 	}
 	onBothDatabases(t, tests, func(t *testing.T, server *rig.Postgres) {
 		t.Run("whole or none", func(t *testing.T) { wholeOrNone(t, server.NewDatabase()) })
+		for _, name := range []string{"migration", "rekey"} {
+			t.Run(name+" through pgbouncer", func(t *testing.T) { tests[name](create(t, server.Pooler(server.NewDatabase(), true), "")) })
+		}
 	})
 }
 
@@ -45,7 +48,7 @@ func TestSafetyOnBothDatabases(t *testing.T) {
 func (f fixture) outside() *sql.DB {
 	db := testkit.Must(sqlitefile.Open(f.location, "_pragma=busy_timeout(60000)"))
 	if store.IsURL(f.location) {
-		db = testkit.Must(sql.Open("pgx", f.location))
+		db = testkit.Must(sql.Open("pgx", f.location+"&default_query_exec_mode=cache_describe"))
 	}
 	f.Cleanup(func() { db.Close() })
 	return db

@@ -53,11 +53,14 @@ func newStore(db *database) *Store {
 }
 
 // Open opens a store, which stays locked until [Store.Unlock].
-func Open(location string) (*Store, error) {
+func Open(location string) (*Store, error) { return OpenNoting(location, nil) }
+
+// OpenNoting is [Open] for a store that says when it waits for its database.
+func OpenNoting(location string, notef Notef) (*Store, error) {
 	if err := checkFileExists(location); err != nil {
 		return nil, err
 	}
-	db, err := connect(location)
+	db, err := connect(location, notef)
 	if err != nil {
 		return nil, err
 	}

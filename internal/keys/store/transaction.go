@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"time"
 )
 
 // A tx is a transaction. Items are written through save, put, remove and appendLog, which
@@ -29,6 +28,22 @@ func (t tx) execAll(statements []string) error {
 		}
 	}
 	return nil
+}
+
+// A statement is run many times, until its transaction ends.
+type statement func(args ...any) (sql.Result, error)
+
+// prepare leaves nothing in a PostgreSQL session, which behind a pooler is the next client's.
+func (t tx) prepare(query string) (statement, error) {
+	query = t.db.dialect(query)
+	if t.db.postgres {
+		return func(args ...any) (sql.Result, error) { return t.Exec(query, args...) }, nil
+	}
+	prepared, err := t.Prepare(query)
+	if err != nil {
+		return nil, err
+	}
+	return prepared.Exec, nil
 }
 
 // each runs a query and calls row after scanning each result into dest.
@@ -175,20 +190,10 @@ func (t tx) enter() (tx, error) {
 	return t, nil
 }
 
-// outage is how long a station waits for a database that went away.
-const outage = 2 * time.Minute
-
 // retrying outlasts a restart of the server. The transaction may run again, even after its
 // commit went through unacknowledged.
 func (s *Store) retrying(transaction func() error) error {
-	deadline := time.Now().Add(outage)
-	for {
-		err := transaction()
-		if !s.db.postgres || !transient(err) || time.Now().After(deadline) {
-			return err
-		}
-		time.Sleep(100 * time.Millisecond)
-	}
+	return s.db.outlast(transient, transaction)
 }
 
 // readLocked reads what needs no key.

@@ -117,14 +117,13 @@ func TestNoStoreOrSlotWithoutItsRecoveryKey(t *testing.T) {
 }
 
 // omits fails the test if the output has one of the texts.
-func (o outcome) omits(texts ...string) outcome {
+func (o outcome) omits(texts ...string) {
 	o.d.Helper()
 	for _, text := range texts {
 		if strings.Contains(o.stdout+o.stderr, text) {
 			o.d.Fatalf("want no %q from %v", text, o)
 		}
 	}
-	return o
 }
 
 func TestASlotOutlivesAnOwnerPassword(t *testing.T) {

@@ -79,6 +79,24 @@ func (p *Postgres) Crash() {
 	p.start()
 }
 
+// WhileDown runs do while the server does not run.
+func (p *Postgres) WhileDown(do func()) {
+	p.stop()
+	do()
+	p.start()
+}
+
+// WhileShuttingDown runs do while the server turns new clients away, and then starts it again.
+func (p *Postgres) WhileShuttingDown(do func()) {
+	last := testkit.Must(sql.Open("pgx", p.url("postgres")))
+	defer last.Close()
+	testkit.Check(p.t, last.Ping())
+	testkit.Check(p.t, p.server.Process.Signal(syscall.SIGTERM)) // it waits for its last client
+	Until(p.t, "PostgreSQL shuts down", func() bool { return p.exec("SELECT 1") != nil })
+	do()
+	p.Crash()
+}
+
 // NewDatabase returns the URL of an empty database.
 func (p *Postgres) NewDatabase() string {
 	p.databases++
