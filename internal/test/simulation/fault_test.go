@@ -26,6 +26,7 @@ const (
 	diskHiccup faultKind = "failed-disk-write"
 	swap       faultKind = "swap" // the next reset reaches another card
 	overlap    faultKind = "overlap"
+	cable      faultKind = "cable-pulled" // some bytes after the card has got the command
 )
 
 // An event is what a fault's place is counted in.
@@ -42,7 +43,7 @@ type fault struct {
 	kind faultKind
 	on   event
 	at   int // counted from 1
-	tear int // decides how a file is torn
+	tear int // decides how a file is torn, or after how many bytes a cable is pulled
 }
 
 func (f fault) String() string { return fmt.Sprintf("%s at %s %d", f.kind, f.on, f.at) }
@@ -83,6 +84,7 @@ type process struct {
 	twin      *twin
 	intruder  *twin  // the card that a swap brings
 	meanwhile func() // the other process of an overlap
+	pullCable func(afterBytes int)
 	// watch is given each exchange to carry out.
 	watch func(t *twin, cmd apdu.Command, exchange func())
 
@@ -147,6 +149,9 @@ func (p *process) Transmit(command []byte) ([]byte, error) {
 	switch p.fault.kind {
 	case swap:
 		p.swapping = true
+		return p.send(cmd)
+	case cable:
+		p.pullCable(p.fault.tear)
 		return p.send(cmd)
 	case overlap:
 		p.meanwhile()

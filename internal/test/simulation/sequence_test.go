@@ -14,6 +14,7 @@ import (
 // any of them can be left out.
 type sequence struct {
 	model *model.Model
+	link  link
 	twins []twinSpec
 	steps []step
 }
@@ -161,6 +162,7 @@ func newSequence(seed uint64) sequence {
 			s.steps = append(s.steps, d.recovery(next, len(s.steps)+1))
 		}
 	}
+	s.addLink(seed)
 	return s
 }
 
@@ -219,6 +221,9 @@ func (d dice) recovery(after step, number int) step {
 
 func (s sequence) String() string {
 	var b strings.Builder
+	if s.link != noLink {
+		fmt.Fprintf(&b, "through %s\n", s.link)
+	}
 	for n, spec := range s.twins {
 		fmt.Fprintf(&b, "card %c: %s %+v\n", 'A'+n, s.model.Name, spec)
 	}

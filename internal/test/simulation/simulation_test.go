@@ -83,9 +83,9 @@ func TestSimulation(t *testing.T) {
 		})
 	}
 	workers.Wait()
-	t.Logf("%d sequences from seed %d: %d commands, %d faults, %d commands that changed a card, %d cut runs finished or undone",
-		played, *firstSeed, total.commands, total.faults, total.changes, total.recoveries)
-	if played >= 50 && (total.faults == 0 || total.recoveries == 0) {
+	t.Logf("%d sequences from seed %d: %d commands, %d faults (%d pulled cables), %d commands that changed a card, %d cut runs finished or undone",
+		played, *firstSeed, total.commands, total.faults, total.cables, total.changes, total.recoveries)
+	if played >= 50 && (total.faults == 0 || total.cables == 0 || total.recoveries == 0) {
 		t.Error("the sequences do not reach what they are meant to test")
 	}
 }
@@ -103,6 +103,7 @@ func TestRareSequences(t *testing.T) {
 func (c *counts) add(other counts) {
 	c.commands += other.commands
 	c.faults += other.faults
+	c.cables += other.cables
 	c.changes += other.changes
 	c.recoveries += other.recoveries
 }

@@ -104,6 +104,9 @@ func (t *turn) record(args []string) {
 	t.logf("$ simperso %s", strings.Join(args, " "))
 	if t.process.struck {
 		t.counts.faults++
+		if t.fault.kind == cable {
+			t.counts.cables++
+		}
 		t.logf("  ! %v", t.fault)
 	}
 	for line := range strings.Lines(t.stderr) {

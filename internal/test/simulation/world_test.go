@@ -53,6 +53,7 @@ func rowsOf(m *model.Model) (rows []*row) {
 type world struct {
 	dir   string
 	model *model.Model
+	link  link
 	twins []*twin
 	rows  []*row
 
@@ -63,7 +64,7 @@ type world struct {
 }
 
 // counts say how much a run has tried.
-type counts struct{ commands, faults, changes, recoveries int }
+type counts struct{ commands, faults, cables, changes, recoveries int }
 
 var recoveryKey = hsm.NewRecoveryKey()
 
@@ -120,7 +121,7 @@ func must(err error) {
 }
 
 func (d *desk) newWorld(s sequence) *world {
-	w := &world{dir: testkit.Must(os.MkdirTemp(d.dir, "world")), model: s.model, rows: rowsOf(s.model), stores: map[source]*store.Store{}}
+	w := &world{dir: testkit.Must(os.MkdirTemp(d.dir, "world")), model: s.model, link: s.link, rows: rowsOf(s.model), stores: map[source]*store.Store{}}
 	must(os.CopyFS(w.dir, os.DirFS(d.template(s.model))))
 	for n, spec := range s.twins {
 		w.twins = append(w.twins, newTwin(s.model, n, spec))
@@ -167,7 +168,7 @@ func (w *world) simperso(args []string, p *process) output {
 	var stdout, stderr bytes.Buffer
 	status := cli.Run(simperso.Program, args, cli.Machine{
 		Stdin: strings.NewReader(""), Stdout: &stdout, Stderr: &stderr, StateDir: w.path("state"),
-		Cards:       func(string) (card.Card, error) { return p, nil },
+		Cards:       func(string) (card.Card, error) { return p.connect(w.link, w.counts.commands) },
 		AroundWrite: p.aroundWrite,
 	})
 	if p.killed {
