@@ -13,7 +13,8 @@ import (
 	"simkit/internal/reader/phoenix"
 )
 
-const cardForms = "pcsc:INDEX, pcsc:NAME-PART, serial:DEVICE, modem:DEVICE or emu:FILE"
+// CardForms are the values of --card.
+const CardForms = "pcsc:INDEX, pcsc:NAME-PART, serial:DEVICE, modem:DEVICE or emu:FILE"
 
 // OpenCard opens what --card names. The empty name is the only PC/SC reader that holds a card.
 // The caller closes the card.
@@ -31,7 +32,7 @@ func OpenCard(e *Env, name string) (card.Card, error) {
 	case kind == "emu" && rest != "":
 		return OpenEmulated(e, rest)
 	}
-	return nil, fmt.Errorf("--card %s: write %s", name, cardForms)
+	return nil, fmt.Errorf("--card %s: write %s", name, CardForms)
 }
 
 // OpenEmulated opens a saved card, whose complaints go to stderr.
@@ -121,7 +122,7 @@ type CardChoice struct {
 // CardFlags declares them.
 func CardFlags(f *Flags) *CardChoice {
 	c := new(CardChoice)
-	f.StringVar(&c.Name, "card", "", "the `CARD`: "+cardForms+" (default: the only PC/SC reader that holds one)")
+	f.StringVar(&c.Name, "card", "", "the `CARD`: "+CardForms+" (default: the only PC/SC reader that holds one)")
 	c.Watching = WatchFlags(f)
 	return c
 }

@@ -59,7 +59,7 @@ func writeDump(e *cli.Env, p *profiles.Profile) error {
 
 var diffCommand = &cli.Command{
 	Name: "diff", Args: "A B", Summary: "compare two cards or dumps by decoded field",
-	Help: `Each of A and B is pcsc:READER, emu:FILE, a dump, a pySim-shell export or a built-in profile.
+	Help: `Each of A and B is a card as --card names one, a dump, a pySim-shell export or a built-in profile.
 --pin and --pin-adm are for a card, and are refused if both are cards. A difference gives exit status 1.`,
 	Example: "simperso diff before.yaml pcsc:0",
 	Setup: func(f *cli.Flags) func(*cli.Env) error {

@@ -16,7 +16,7 @@ with that card's ICCID, and presents nothing to the card. Showing a store's secr
 	Example: `simperso history
 simperso history --card pcsc:0 --store keys.db --show-secrets`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		card := f.String("card", "", "list only the runs of this `CARD`'s ICCID: pcsc:INDEX, pcsc:NAME-PART or emu:FILE")
+		card := f.String("card", "", "list only the runs of this `CARD`'s ICCID: "+cli.CardForms)
 		showSecrets := f.Bool("show-secrets", false, "show the keys and PINs that each run found and wrote")
 		stores := newStoreFlags(f)
 		asJSON := jsonFlag(f)

@@ -162,7 +162,7 @@ var grcardKinds = []*Kind{
 		Unconfirmed: "the three bytes before the key",
 		layout: withSecrets(
 			constant(0x00, 0x10),
-			field("algorithm", enum(1, names{0: "comp128v1", 1: "comp128v2"})),
+			field("algorithm", enum(1, names{0: "comp128v1", 1: "comp128v2", 2: "comp128v3"})),
 			secretField("ki", 16)),
 		samples: []sample{{fromRecall, "0010 01" + sampleKi, `{algorithm: comp128v2, ki: ` + sampleKi + `}`}},
 	},

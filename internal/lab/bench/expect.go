@@ -118,7 +118,7 @@ func (s Step) accesses(e trace.Exchange, file *filePath, data []byte) bool {
 	if e.Path != file.Path {
 		return false
 	}
-	if s.Status == nil && !e.Answer().SW.Success() {
+	if s.Status == nil && !e.Answer().SW.Completes(e.Origin.INS) {
 		return false
 	}
 	if s.Fields != nil && (e.Offset() > 0 || !s.file().Holds(data, fields.Assignments(s.Fields))) {
