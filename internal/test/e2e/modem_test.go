@@ -160,6 +160,7 @@ func TestTheNextClientOnThePseudoTerminalStartsClean(t *testing.T) {
 	modem, device := newDesk(t).modemOnPTY("")
 	first := testkit.Must(os.OpenFile(device, os.O_RDWR|syscall.O_NOCTTY, 0))
 	testkit.Must(first.WriteString("AT+CIMI\rAT+CUSATA=1\rAT+CG"))
+	testkit.Must(first.Read(make([]byte, 1))) // so the rest of an answer waits
 	testkit.Check(t, first.Close())
 	modem.Says(t, "a client left")
 	next := testkit.Must(os.OpenFile(device, os.O_RDWR|syscall.O_NOCTTY, 0))
