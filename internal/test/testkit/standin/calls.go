@@ -58,11 +58,11 @@ func (s *Service) list(out *reply) Code {
 	if len(s.Readers) == 0 {
 		return NoReadersAvailable
 	}
-	var names string
+	var names []byte
 	for _, r := range s.Readers {
-		names += r.Name + "\x00"
+		names = append(names, r.Name+"\x00"...)
 	}
-	out.bytes([]byte(names + "\x00"))
+	out.bytes(append(names, 0))
 	return 0
 }
 
