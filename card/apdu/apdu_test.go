@@ -57,3 +57,11 @@ func FuzzATR(f *testing.F) {
 		}
 	})
 }
+
+func TestTheMeaningOf63CxDependsOnTheCommand(t *testing.T) {
+	for ins, want := range map[apdu.Instruction]string{apdu.UpdateBinary: "done; internal retries: 2", apdu.Verify: "not verified; tries left: 2"} {
+		if got := apdu.SW(0x63C2).MeaningAfter(ins); got != want {
+			t.Errorf("after %v it means %q", ins, got)
+		}
+	}
+}

@@ -150,6 +150,14 @@ func (s SW) Meaning() string {
 	return "unknown status"
 }
 
+// MeaningAfter is [SW.Meaning] for a caller that knows the instruction.
+func (s SW) MeaningAfter(ins Instruction) string {
+	if s.Completes(ins) && !s.Success() {
+		return fmt.Sprintf("done; internal retries: %d", s&0xF)
+	}
+	return s.Meaning()
+}
+
 var meanings = map[SW]string{
 	OK: "done", ToolkitBusy: "the toolkit is busy", MaxReached: "the maximum value is reached",
 	WrongMAC: "wrong MAC", NoSuchContext: "security context not supported", NoMatch: "end of file, or no match",

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"simkit/card"
@@ -15,6 +16,12 @@ import (
 
 // CardForms are the values of --card.
 const CardForms = "pcsc:INDEX, pcsc:NAME-PART, serial:DEVICE, modem:DEVICE or emu:FILE"
+
+// NamesCard reports a text that starts as a value of --card does.
+func NamesCard(text string) bool {
+	kind, _, found := strings.Cut(text, ":")
+	return found && slices.Contains([]string{"pcsc", "serial", "modem", "emu"}, kind)
+}
 
 // OpenCard opens what --card names. The empty name is the only PC/SC reader that holds a card.
 // The caller closes the card.

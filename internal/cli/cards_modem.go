@@ -7,14 +7,14 @@ import (
 
 	"simkit/card"
 	"simkit/internal/reader/csim"
-	serialport "simkit/internal/reader/port"
+	"simkit/internal/reader/port"
 )
 
 // modemBaud is the usual speed of a modem's UART. A USB port ignores it.
 const modemBaud = 115200
 
 func openModem(e *Env, device string) (card.Card, error) {
-	p, err := serialport.Open(device, serial.Mode{BaudRate: modemBaud})
+	p, err := port.Open(device, serial.Mode{BaudRate: modemBaud})
 	if err != nil {
 		return nil, err
 	}

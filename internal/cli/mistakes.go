@@ -74,7 +74,7 @@ func unknownFlag(f *Flags, name string) error {
 	}
 }
 
-var port = regexp.MustCompile(`(^|:)\d{1,5}$`)
+var portNumber = regexp.MustCompile(`(^|:)\d{1,5}$`)
 
 // strayTexts lists the parts of a command line that an error may quote, and that may be a
 // secret in the wrong place.
@@ -85,7 +85,7 @@ func strayTexts(f *Flags) []string {
 		switch {
 		case placeholder == "HEX" || strings.Contains(flag.Value.Type(), "int"): // their parsers quote nothing
 		case strings.Contains(flag.Usage, "PORT"):
-			texts = append(texts, port.ReplaceAllString(flag.Value.String(), ""))
+			texts = append(texts, portNumber.ReplaceAllString(flag.Value.String(), ""))
 		default:
 			texts = append(texts, valuesOf(flag)...)
 		}

@@ -3,7 +3,6 @@ package simemu
 import (
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 
 	"simkit/card"
@@ -39,9 +38,7 @@ var apduCommand = &cli.Command{
 
 // cardName takes the argument for a file, unless it names a reader as --card does.
 func cardName(arg string) string {
-	kind, _, found := strings.Cut(arg, ":")
-	_, err := os.Stat(arg)
-	if found && err != nil && slices.Contains([]string{"pcsc", "serial", "modem", "emu"}, kind) {
+	if _, err := os.Stat(arg); err != nil && cli.NamesCard(arg) {
 		return arg
 	}
 	return "emu:" + arg

@@ -30,7 +30,7 @@ type phoneFlags struct {
 
 func newPhoneFlags(f *cli.Flags) *phoneFlags {
 	return &phoneFlags{
-		card:     f.String("card", "", "the `CARD`: emu:FILE, pcsc:INDEX or pcsc:NAME-PART (default: a throw-away test-usim)"),
+		card:     f.String("card", "", "the `CARD`: "+cli.CardForms+" (default: a throw-away test-usim)"),
 		network:  f.String("network", "", "a YAML `FILE` of the network's USSD menus (default: the built-in ones)"),
 		hlr:      f.String("hlr", "", "use the real HLR at `HOST:PORT`, over GSUP"),
 		roaming:  f.Bool("roaming", false, "be in a visited network"),
@@ -79,7 +79,8 @@ func (p *phoneFlags) build(e *cli.Env) (*handset.Handset, error) {
 
 // connect opens a card in a reader anew for each boot, so that it can be swapped.
 func (p *phoneFlags) connect(e *cli.Env, h *handset.Handset) (err error) {
-	if strings.HasPrefix(*p.card, "pcsc") && p.scenario.Scenario == nil {
+	inReader := *p.card != "" && !strings.HasPrefix(*p.card, "emu:")
+	if inReader && p.scenario.Scenario == nil {
 		h.Open = func() (card.Card, error) {
 			c, err := cli.OpenCard(e, *p.card)
 			if err != nil {

@@ -23,7 +23,7 @@ simemu serve --scenario send-ussd-7bit --junit result.xml`,
 		s := server{
 			address:  vpcdFlag(f),
 			volatile: f.Bool("volatile", false, "never save: each start is from FILE as it is"),
-			relayed:  f.String("card", "", "relay a real `CARD`, pcsc:INDEX or pcsc:NAME-PART, in place of FILE"),
+			relayed:  f.String("card", "", "relay a real `CARD`, pcsc:INDEX, pcsc:NAME-PART or serial:DEVICE, in place of FILE"),
 			control:  controlFlag(f),
 			scenario: newScenarioFlags(f),
 			watching: cli.WatchFlags(f),
@@ -62,6 +62,8 @@ func (s server) slots(e *cli.Env) ([]*bench.Slot, error) {
 
 func (s server) card(e *cli.Env, slot int) (card.Card, error) {
 	switch {
+	case strings.HasPrefix(*s.relayed, "modem:"): // whoever used the card would trust a reset that never happens
+		return nil, errors.New("--card: a modem has no ATR and no reset to relay; pass modem:DEVICE to the command that needs the card")
 	case *s.relayed != "":
 		return cli.OpenCard(e, *s.relayed)
 	case len(e.Args) == 0:

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
-	"strings"
 	"text/tabwriter"
 
 	"simkit/internal/base/refusal"
@@ -72,7 +70,7 @@ var diffCommand = &cli.Command{
 				return err
 			}
 			presentsSecret := o.ADM != nil || o.PIN != nil
-			if presentsSecret && isCard(e.Args[0]) && isCard(e.Args[1]) {
+			if presentsSecret && cli.NamesCard(e.Args[0]) && cli.NamesCard(e.Args[1]) {
 				return errors.New("one card's PIN or ADM key would cost the other a try; dump each card first")
 			}
 			a, err := readSide(e, e.Args[0], o)
@@ -98,13 +96,8 @@ var diffCommand = &cli.Command{
 	},
 }
 
-func isCard(name string) bool {
-	kind, _, found := strings.Cut(name, ":")
-	return found && slices.Contains([]string{"pcsc", "serial", "modem", "emu"}, kind)
-}
-
 func readSide(e *cli.Env, name string, o perso.Options) (*profiles.Profile, error) {
-	if !isCard(name) {
+	if !cli.NamesCard(name) {
 		if _, err := os.Stat(name); err != nil {
 			return profiles.Load(name)
 		}

@@ -95,7 +95,7 @@ func (s *Shell) apdu(args []string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(s.Out, "%X  %s\n", response.Bytes(), response.SW.Meaning())
+	fmt.Fprintf(s.Out, "%X  %s\n", response.Bytes(), response.SW.MeaningAfter(cmd.INS))
 	return nil
 }
 

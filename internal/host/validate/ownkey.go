@@ -109,7 +109,12 @@ func (v *validator) gsm() (verdict, error) {
 	if right == asked && !key.Algo.GSMOnly() {
 		v.report.SRESFunction = key.SRESFunction()
 	}
-	return same(fmt.Sprintf("%d of %[1]d right", asked), fmt.Sprintf("%d of %d right", right, asked)), nil
+	found := same(fmt.Sprintf("%d of %[1]d right", asked), fmt.Sprintf("%d of %d right", right, asked))
+	if !found.ok && v.Model.Unsure2G && v.provedIn3G {
+		found.ok = true
+		found = found.with([]string{found.actual + ", but 3G has the key, and no source confirms this model's 2G algorithm"})
+	}
+	return found, nil
 }
 
 func answers(key auth.Key, rand [16]byte, sres [4]byte, kc [8]byte) bool {
@@ -174,6 +179,7 @@ func (r *akaRun) stale() (verdict, error) {
 			return found, err
 		}
 		r.proved = true
+		r.provedIn3G = true
 		r.lenient = proof.SQN == nil
 		if r.lenient {
 			found = skip("the card has the key, but accepts a stale SQN: it checks none, or takes any the first time")

@@ -73,6 +73,8 @@ type validator struct {
 	group  string
 	spent  int   // challenges with the card's own key
 	err    error // ends the run
+
+	provedIn3G bool // the card has shown that it has the given key
 }
 
 // Run validates a card. The report is valid even with an error, as far as the run came.

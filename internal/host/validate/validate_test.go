@@ -297,3 +297,20 @@ func FuzzGarbageCard(f *testing.F) {
 		}
 	})
 }
+
+func TestAnother2GAnswerOnlyWarnsWhereNoSourceConfirmsTheAlgorithm(t *testing.T) {
+	t.Parallel()
+	otherAnswer := func(cmd apdu.Command, send func(apdu.Command) ([]byte, error)) ([]byte, error) {
+		if cmd.INS == apdu.Authenticate && cmd.P2 != 0x81 {
+			cmd.Data = bytes.Clone(cmd.Data)
+			cmd.Data[1] ^= 1
+		}
+		return send(cmd)
+	}
+	for profile, want := range map[string]validate.Status{"gialer": validate.Warning, "sysmousim-sjs1": validate.Failed} {
+		c := cards.Hooked(cards.New(t, profile, "ki: "+cards.Set1K, "opc: "+cards.Set1OPc), otherAnswer)
+		if ids := with(report(t, c, set1, validate.Options{}), want); !strings.Contains(ids, "2g-answers") {
+			t.Errorf("%s: the checks with status %s are %q", profile, want, ids)
+		}
+	}
+}

@@ -139,7 +139,7 @@ func (p Printer) Describe(e Exchange) string {
 	case answer.SW == 0:
 		return text
 	case len(answer.Data) == 0:
-		return text + " -> " + answer.SW.Error()
+		return fmt.Sprintf("%s -> %s (%04X)", text, answer.SW.MeaningAfter(e.Origin.INS), uint16(answer.SW))
 	case e.secretResponse() && !p.ShowSecrets:
 		return fmt.Sprintf("%s -> %d secret bytes; %v", text, len(answer.Data), answer.SW)
 	default:

@@ -137,7 +137,7 @@ func (t *Tracker) Follow(e Exchange) Exchange {
 	}
 	e.hidden = t.hidden && cmd.INS == apdu.TerminalResponse
 	sw1 := answer.SW.SW1()
-	worked := answer.SW.Success() || sw1 == 0x61 || sw1 == 0x9F || sw1 == 0x62
+	worked := answer.SW.Completes(e.Origin.INS) || sw1 == 0x61 || sw1 == 0x9F || sw1 == 0x62
 	switch e.Origin.INS {
 	case apdu.Select, apdu.Activate, apdu.Deactivate:
 		if worked {

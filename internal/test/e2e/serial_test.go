@@ -91,6 +91,7 @@ func TestWhatIsNoSerialReader(t *testing.T) {
 	d.exits(2, "simperso info --card serial:card.yaml").says("no serial port")
 	d.exits(2, "simperso info --card serial:/dev/null").says("no serial port")
 	d.exits(2, "simperso info --card serial:").says("name the port")
+	d.exits(2, "simemu serve --card modem:absent").says("no reset to relay")
 	empty := uart.New(nil, 1)
 	d.plug(empty)
 	d.exits(1, "simperso info --card serial:reader").says("no card answers", "no RTS")
