@@ -27,8 +27,8 @@ var verifying = &Command{Name: "tool", Setup: func(f *Flags) func(*Env) error {
 func TestACardThatCannotBeOpenedSaysWhatToDo(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for line, want := range map[string]string{
-		"--card card.yaml":     "--card card.yaml: write pcsc:INDEX, pcsc:NAME-PART or emu:FILE",
-		"--card emu:":          "--card emu:: write pcsc:INDEX, pcsc:NAME-PART or emu:FILE",
+		"--card card.yaml":     "--card card.yaml: write pcsc:INDEX, pcsc:NAME-PART, serial:DEVICE, modem:DEVICE or emu:FILE",
+		"--card emu:":          "--card emu:: write pcsc:INDEX, pcsc:NAME-PART, serial:DEVICE, modem:DEVICE or emu:FILE",
 		"--card emu:card.yaml": "there is no card card.yaml: make one with simemu new card.yaml",
 	} {
 		execute(verifying, line).expect(t, line, result{status: 2, stderr: "tool: " + want + "\n"})
