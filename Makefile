@@ -30,11 +30,12 @@ uninstall:
 demo: build
 	@PATH="$(CURDIR)/bin:$$PATH" scripts/demo.sh
 
-# The seeded tests run on their own, and get many times further without the race detector.
+# The race detector makes a test several times slower, so it goes to the packages that start goroutines, and to
+# the end-to-end tests. Many of those wait for a peer, so more of them run at once than there are cores.
+CONCURRENT = $(sort ./internal/test/e2e/ $(dir $(shell grep -rlE --include='*.go' --exclude='*_test.go' '^[[:space:]]*go |\.Go\>' .)))
 test:
-	go test $(RACE) -skip=OnRandomCards $$(go list ./... | grep -v /simulation$$)
-	go test ./internal/test/simulation
-	go test -run=OnRandomCards ./internal/cli/simperso
+	go test $(filter-out $(CONCURRENT:./%/=simkit/%),$(shell go list ./...))
+	go test $(RACE) -parallel=6 $(CONCURRENT)
 
 lint:
 	@test -z "$$(gofmt -l .)" || { echo 'gofmt would change:'; gofmt -l .; exit 1; }

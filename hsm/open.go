@@ -67,7 +67,12 @@ func openDevice(path string) (*os.File, error) {
 }
 
 func dial(network, address string) (net.Conn, error) {
+	deadline := time.Now().Add(socketPatience)
 	conn, err := net.DialTimeout(network, address, socketPatience)
+	for errors.Is(err, syscall.EAGAIN) && time.Now().Before(deadline) { // it serves one program at a time, and its queue is full
+		time.Sleep(20 * time.Millisecond)
+		conn, err = net.DialTimeout(network, address, socketPatience)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -115,7 +115,7 @@ func ParseRecoveryKey(s string) (RecoveryKey, error) {
 	s = strings.NewReplacer("-", "", " ", "", "0", "O", "1", "I", "8", "B").Replace(strings.ToUpper(s))
 	b, err := base32.StdEncoding.DecodeString(s)
 	if err != nil || len(b) != len(RecoveryKey{})+2 || !slices.Equal(RecoveryKey(b).withChecksum(), b) {
-		return RecoveryKey{}, errors.New("the recovery key is mistyped: it has eight groups of five letters and digits")
+		return RecoveryKey{}, errors.New("the recovery key is mistyped: it has eight groups of five letters and digits, and a file that holds it is given as @FILE")
 	}
 	return RecoveryKey(b), nil
 }

@@ -28,7 +28,7 @@ func (s stream) Send(command []byte) ([]byte, error) {
 	response := make([]byte, maxResponse) // older kernels drop what the first read leaves
 	n, err := io.ReadAtLeast(s, response, headerSize)
 	if err != nil {
-		return nil, fmt.Errorf("the TPM does not answer: %w", err)
+		return nil, fmt.Errorf("the TPM does not answer (a software TPM has two sockets, and this may be the one for control): %w", err)
 	}
 	size := binary.BigEndian.Uint32(response[2:])
 	if size < uint32(n) || size > maxResponse {

@@ -12,6 +12,7 @@ import (
 	"simkit/internal/lab/capture"
 	"simkit/internal/lab/trace"
 	"simkit/internal/reader/phoenix"
+	"simkit/internal/reader/reread"
 )
 
 // CardForms are the values of --card.
@@ -33,13 +34,20 @@ func OpenCard(e *Env, name string) (card.Card, error) {
 	case kind == "pcsc" || name == "":
 		return openPCSC(e, rest)
 	case kind == "serial":
-		return phoenix.Open(rest)
+		return rereading(phoenix.Open(rest))
 	case kind == "modem" && rest != "":
-		return openModem(e, rest)
+		return rereading(openModem(e, rest))
 	case kind == "emu" && rest != "":
 		return OpenEmulated(e, rest)
 	}
 	return nil, fmt.Errorf("--card %s: write %s", name, CardForms)
+}
+
+func rereading(c card.Card, err error) (card.Card, error) {
+	if err != nil {
+		return nil, err
+	}
+	return reread.Wrap(c), nil
 }
 
 // OpenEmulated opens a saved card, whose complaints go to stderr.

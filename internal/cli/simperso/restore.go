@@ -27,7 +27,7 @@ A key that the card never showed, or a PIN that a PUK replaced, comes back only 
 			if err := reachRows(s, rows); err != nil {
 				return err
 			}
-			e.CatchInterrupt() // as for write
+			finishFirst(e)
 			report, err := s.Restore(*run)
 			return printRun(e, report, err, *asJSON)
 		}

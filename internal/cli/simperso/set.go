@@ -42,7 +42,7 @@ simperso set --card pcsc:0 --pin-adm 12345678 EF.URSP --value @ursp.yaml`,
 			}
 			s.Caveat()
 			s.StartOver = *startOver
-			e.CatchInterrupt()
+			finishFirst(e)
 			report, err := s.Fill(perso.Order{Settings: wanted, DryRun: *dryRun})
 			return printRun(e, report, err, *asJSON)
 		}

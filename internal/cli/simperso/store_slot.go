@@ -158,7 +158,17 @@ func removeSlot(e *cli.Env, flags *storeFlags) error {
 	if errors.Is(err, store.ErrUnproven) {
 		return fmt.Errorf("%w; open the store with a slot that stays", err)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	slots, err := s.Slots()
+	if err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(slots, func(slot store.Slot) bool { return slot.Kind != hsm.KindTPM }) {
+		cli.Warn(e.Stderr, "only TPMs open the store now, so its keys are lost with them: run simperso store slot add recovery")
+	}
+	return nil
 }
 
 var resealCommand = &cli.Command{

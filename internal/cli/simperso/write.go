@@ -1,6 +1,7 @@
 package simperso
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"reflect"
@@ -89,10 +90,22 @@ func (w *writeFlags) run(e *cli.Env) error {
 	if err != nil {
 		return err
 	}
-	e.CatchInterrupt() // a run takes seconds, and ends by showing its key
+	finishFirst(e)
 	report, err := s.Fill(order)
 	unrecorded := w.pySim.record(e, s, order, report, err)
 	return errors.Join(printRun(e, report, err, *w.asJSON), unrecorded)
+}
+
+// finishFirst lets a run outlast Ctrl-C, since it takes seconds, and ends by showing its key.
+func finishFirst(e *cli.Env) {
+	e.CatchInterrupt()
+	stop := context.AfterFunc(e.Context, func() {
+		e.Notef("finishing the run; a second Ctrl-C cuts it, and simperso history --show-secrets then has its keys")
+	})
+	e.Defer(func() error {
+		stop()
+		return nil
+	})
 }
 
 func (w *writeFlags) wanted(e *cli.Env) (settings.Settings, error) {

@@ -8,6 +8,7 @@ import (
 
 	"simkit/card"
 	"simkit/card/ef"
+	"simkit/internal/host/ledger"
 	"simkit/internal/host/perso"
 	"simkit/internal/keys/store"
 )
@@ -72,7 +73,15 @@ func (r *Run) write(reader string, c card.Card, options perso.Options) (*perso.R
 		return new(perso.Report), err
 	}
 	s.Caveat()
-	s.Gate = r.gate.pass
+	r.overrides.limit(s)
+	iccid := s.ICCID
+	s.Gate = func(secret ledger.Secret, present func() error) error {
+		return r.gate.pass(secret, func() error {
+			err := present()
+			r.overrides.note(iccid, secret, err)
+			return err
+		})
+	}
 	var reserved []int64
 	choice := perso.RowChoice{
 		Batch: true, NextFree: r.NextFree,

@@ -29,9 +29,10 @@ type Run struct {
 	report  Report
 	cause   error // why the batch stops early
 
-	gate     gate
-	noted    sync.Map // the notes that were passed on
-	reserved sync.Map // the identifiers of the free rows that a reader has chosen
+	gate      gate
+	overrides overrides
+	noted     sync.Map // the notes that were passed on
+	reserved  sync.Map // the identifiers of the free rows that a reader has chosen
 }
 
 // A View is told what happens. Its methods are called one at a time.

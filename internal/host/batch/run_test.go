@@ -263,3 +263,15 @@ func TestAModelsCaveatIsNotedOnce(t *testing.T) {
 		t.Errorf("the notes are:\n%s", all)
 	}
 }
+
+func TestAForcedKeyCostsACardOneTryHoweverOftenItComesBack(t *testing.T) {
+	t.Parallel()
+	run, _ := newRun(t, "87654321")
+	run.Options.ForceADM = true
+	twin := newTwins(t, 1)[0]
+	_, err := run.Serve(t.Context(), stack(1, twin, twin, twin))
+	testkit.WantError(t, err, "the batch stops")
+	if tries := twin.Profile().PIN(fs.ADM1).Tries; tries != 2 {
+		t.Errorf("%d tries are left", tries)
+	}
+}

@@ -45,6 +45,12 @@ type Session struct {
 	// Gate, if set, runs each function that presents a secret, and may refuse to.
 	Gate func(secret ledger.Secret, present func() error) error
 
+	// Swappable is for a session that waits for its user: each reset then looks at which card it has reached.
+	Swappable bool
+
+	steady *steadyCard
+	named  *model.Model // by the user
+
 	pinEnabled bool
 	verified   []fs.KeyRef // since the last reset
 	accepted   []fs.KeyRef // the PINs whose values in the options the card has accepted
@@ -63,14 +69,15 @@ type Session struct {
 
 // Open resets a card and identifies it. It presents no PIN and no key.
 func Open(c card.Card, o Options) (*Session, error) {
-	t, err := terminal.Open(&steadyCard{Card: c})
+	steady := &steadyCard{Card: c}
+	t, err := terminal.Open(steady)
 	if err != nil {
 		return nil, err
 	}
 	if o.Ledger == nil {
 		o.Ledger = ledger.Forgetful()
 	}
-	s := &Session{Options: o, Terminal: t, seen: map[fs.Path]fs.Info{}, unlinked: map[fs.Path]bool{}}
+	s := &Session{Options: o, Terminal: t, steady: steady, named: o.Model, seen: map[fs.Path]fs.Info{}, unlinked: map[fs.Path]bool{}}
 	s.forgetContents()
 	if err := s.identify(); err != nil {
 		return nil, err
@@ -122,6 +129,9 @@ func (s *Session) UseClass(gsm bool) error {
 // Restart resets the card. PIN1 is presented again if it was before; the ADM key is not.
 // A reset also reaches a card that has taken this one's place, so a run looks for its own.
 func (s *Session) Restart(gsm bool) error {
+	if s.standing == nil && s.Swappable {
+		return s.restartAny(gsm)
+	}
 	if s.standing == nil {
 		return s.restart(gsm)
 	}

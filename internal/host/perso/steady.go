@@ -26,10 +26,14 @@ func inconclusive(err error) bool {
 // It asks once more where a command changes nothing.
 type steadyCard struct {
 	card.Card
-	announced bool // the last answer said that data waits
+	announced bool  // the last answer said that data waits
+	unknown   error // why it is not known which card this is, so that it is sent nothing
 }
 
 func (c *steadyCard) Transmit(command []byte) ([]byte, error) {
+	if c.unknown != nil {
+		return nil, c.unknown
+	}
 	fetching := c.announced
 	response, sw, err := c.send(command)
 	if err != nil || !isTechnical(sw) {

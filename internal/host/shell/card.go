@@ -11,6 +11,7 @@ import (
 	"simkit/internal/base/hexfmt"
 	"simkit/internal/base/secret"
 	"simkit/internal/content/settings"
+	"simkit/internal/host/perso"
 )
 
 var errWhichKey = errors.New("name adm, pin1 or pin2")
@@ -106,6 +107,10 @@ func (s *Shell) reset(args []string) error {
 	s.dir, s.file = fs.MF, ""
 	s.missed = missedNothing
 	err := s.Restart(len(args) == 1)
+	if errors.Is(err, perso.ErrOtherCard) {
+		fmt.Fprintln(s.Out, err)
+		err = nil
+	}
 	if err == nil && s.Shared() {
 		fmt.Fprintln(s.Out, "back at the MF; a modem cannot reset its card, so verified keys stay verified")
 		return nil

@@ -48,6 +48,7 @@ type Surroundings struct {
 
 // New starts in the MF.
 func New(s *perso.Session, around Surroundings) *Shell {
+	s.Swappable = true
 	return &Shell{Session: s, Surroundings: around, dir: fs.MF, rejected: map[target]string{}}
 }
 

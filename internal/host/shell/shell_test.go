@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"simkit/card"
+	"simkit/card/apdu"
 	"simkit/card/emu"
 	"simkit/internal/host/perso"
 	"simkit/internal/host/shell"
@@ -139,5 +141,39 @@ func TestCompletion(t *testing.T) {
 		if words := d.Words(line); !slices.Contains(words, want) {
 			t.Errorf("%q offers %v", line, words)
 		}
+	}
+}
+
+// A socket holds one card after another.
+type socket struct{ card.Card }
+
+func TestResetLooksAtWhichCardItReaches(t *testing.T) {
+	const otherICCID = "8999901000000123476"
+	first := cards.New(t, "gialer")
+	second := cards.New(t, "gialer", "iccid: '"+otherICCID+"'")
+	for _, pin := range second.Profile().PINs {
+		pin.Value[0] ^= 1
+	}
+	reader := &socket{first}
+	l := cards.Ledger(t)
+	unlock := func(c card.Card) error { return testkit.Must(perso.Open(c, perso.Options{Ledger: l})).Unlock() }
+	var out bytes.Buffer
+	s := shell.New(testkit.Must(perso.Open(reader, perso.Options{Ledger: l})), shell.Surroundings{Out: &out})
+
+	reader.Card = second
+	testkit.Check(t, s.Run("reset"))
+	if !strings.Contains(out.String(), otherICCID) {
+		t.Errorf("reset prints %q", &out)
+	}
+	testkit.WantError(t, s.Run("verify_adm"), "ADM")
+	testkit.WantError(t, unlock(second), "--force-adm")
+	testkit.Check(t, unlock(first))
+
+	var log []apdu.Command
+	reader.Card = cards.Logged(cards.New(t, "sysmoisim-sja5"), &log)
+	testkit.Check(t, s.Run("reset"))
+	testkit.WantError(t, s.Run("verify_adm"), "--pin-adm")
+	if slices.ContainsFunc(log, func(cmd apdu.Command) bool { return cmd.INS == apdu.Verify && len(cmd.Data) > 0 }) {
+		t.Error("the Gialer's key went to the SJA5")
 	}
 }

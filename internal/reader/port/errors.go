@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"syscall"
 
 	"go.bug.st/serial"
@@ -40,6 +41,8 @@ func whoHolds(device string) string {
 	switch {
 	case holder.Name == modemManager:
 		return "ModemManager holds the port: " + remedy
+	case holder.ID == os.Getpid():
+		return "this command holds the port already: name it once"
 	case holder.Name != "":
 		return fmt.Sprintf("%v holds the port: end it and try again", holder)
 	case system.runs(modemManager): // only root sees what another user has open

@@ -25,6 +25,11 @@ var limits = map[string]string{
 	"bench.MaxRequest":       "`simemu ctl` | %s",
 	"capture.MaxPacket":      "%s a packet",
 	"cli.MaxTyped":           "Under %n characters",
+	"csim.MaxParts":          "%n GET RESPONSE",
+	"csim.MaxReply":          "An answer of a modem | %s",
+	"csim.MaxTries":          "selected again %n times",
+	"gsup.MaxSources":        "%n runs at once",
+	"reread.MaxReads":        "read up to %n times",
 	"evidence.MaxKept":       "the last %n attempts",
 	"evidence.MaxLine":       "lines over %s are left out",
 	"evidence.MaxNotes":      "%n notes",
@@ -63,7 +68,7 @@ var limits = map[string]string{
 
 	// These are a specification's or the system's, and none of simkit's.
 	"aka.MaxSQN": "", "apdu.MaxReached": "", "codec.MaxDialledDigits": "", "codec.MaxUserData": "",
-	"emu.MaxBlock": "", "milenage.MaxVSTKRand": "", "safefile.MaxLinks": "",
+	"emu.MaxBlock": "", "hsm.MaxResponse": "", "milenage.MaxVSTKRand": "", "safefile.MaxLinks": "",
 }
 
 func TestTheManualHasEveryLimit(t *testing.T) {

@@ -1,9 +1,11 @@
 package e2e
 
 import (
+	"bytes"
 	"os"
 	"testing"
 
+	"simkit/card/apdu"
 	"simkit/card/emu"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
@@ -98,6 +100,30 @@ func TestWhatIsNoSerialReader(t *testing.T) {
 	empty.Do(func() {
 		if empty.Carried() > 0 {
 			t.Error("something was sent to a port on which no card has answered")
+		}
+	})
+}
+
+func TestADamagedReadOfTheOldKeyIsNotRecorded(t *testing.T) {
+	t.Parallel()
+	twin := cards.New(t, "sysmousim-sjs1", "ki: "+cards.K, "opc: "+cards.OPc)
+	damaged := false
+	noisy := cards.Hooked(twin, func(cmd apdu.Command, send func(apdu.Command) ([]byte, error)) ([]byte, error) {
+		response, err := send(cmd)
+		if !damaged && bytes.HasPrefix(response, testkit.Hex(cards.K)) {
+			damaged = true
+			response[15] ^= 0x03 // which keeps its parity
+		}
+		return response, err
+	})
+	reader := uart.New(noisy, 7)
+	d := newDesk(t)
+	d.plug(reader)
+	d.run("simperso write --card serial:reader --pin-adm 12345678" + set1Key)
+	d.run("simperso history --show-secrets").says("old key   ki " + cards.K)
+	reader.Do(func() {
+		if !damaged {
+			t.Error("the key was never read")
 		}
 	})
 }

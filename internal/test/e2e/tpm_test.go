@@ -67,7 +67,7 @@ func TestTheLastSlotThatWorksStays(t *testing.T) {
 	d.exits(1, "simperso store slot remove 2"+onPaper).says("no other is shown to work")
 	d.exits(1, "simperso store slot remove 2 --tpm "+cleared+onPaper).says("another TPM")
 	d.run("simperso store check" + onPaper)
-	d.run("simperso store slot remove 2 --tpm " + tpm + onPaper)
+	d.run("simperso store slot remove 2 --tpm " + tpm + onPaper).says("only TPMs open the store")
 	d.run("simperso store check --store keys.db --tpm " + tpm)
 }
 
