@@ -8,6 +8,7 @@ import (
 	"simkit/internal/phone/modem"
 	"simkit/internal/reader/csim"
 	"simkit/internal/reader/phoenix"
+	"simkit/internal/reader/reread"
 	"simkit/internal/test/testkit/modems"
 	"simkit/internal/test/testkit/uart"
 )
@@ -53,7 +54,7 @@ func (p *process) connect(l link, seed int) (card.Card, error) {
 	case serialReader:
 		reader := uart.New(p, uint64(seed))
 		p.pullCable = reader.PullCableAfter
-		return phoenix.New("reader", reader, phoenix.Wiring{Reset: phoenix.RTS, Clock: 3_579_545}), nil
+		return reread.Wrap(phoenix.New("reader", reader, phoenix.Wiring{Reset: phoenix.RTS, Clock: 3_579_545})), nil
 	case channelModem:
 		return p.connectModem(modem.Unsolicited, modem.Moves)
 	case sharedModem:
@@ -69,5 +70,9 @@ func (p *process) connectModem(quirks ...modem.Quirk) (card.Card, error) {
 	plug := modems.Plug(modems.New(nil, p, quirks...))
 	p.fault = planned
 	p.pullCable = func(n int) { plug.PullAfter = plug.Passed + 1 + n }
-	return csim.Open(plug, func(string) {})
+	c, err := csim.Open(plug, func(string) {})
+	if err != nil {
+		return nil, err
+	}
+	return reread.Wrap(c), nil
 }

@@ -45,7 +45,9 @@ func (t *turn) checkWrite() *breach {
 	if !t.hasAll(t.after, t.cmd) {
 		return broken(5, "the command succeeds, but the card does not hold what it asks for")
 	}
-	if m.disturbed || t.startOver || t.cmd.action == batch && t.after.same(t.before) && m.unfinished == nil {
+	// A run that is killed at its very end has verified its row, and a batch leaves such a card alone.
+	leftAlone := t.after.same(t.before) && (m.unfinished == nil || t.hasAll(t.before, m.unfinished))
+	if m.disturbed || t.startOver || t.cmd.action == batch && leftAlone {
 		return nil
 	}
 	starts := []snapshot{t.before}

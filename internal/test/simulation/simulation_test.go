@@ -93,7 +93,7 @@ func TestSimulation(t *testing.T) {
 // Each of these seeds is the only one in many thousands that reaches a certain corner.
 func TestRareSequences(t *testing.T) {
 	d := &desk{dir: scratch(t), templates: map[bool]string{}}
-	for _, seed := range []uint64{16313, 1001055, 1012118} {
+	for _, seed := range []uint64{16313, 1001055, 1012118, 2001375} {
 		if found, w := d.play(newSequence(seed)); found != nil {
 			d.report(t, seed, found, w)
 		}
