@@ -13,7 +13,12 @@ import (
 // modemBaud is the usual speed of a modem's UART. A USB port ignores it.
 const modemBaud = 115200
 
+// openModem guards the link against signals, since the card would keep its logical channel open.
 func openModem(e *Env, device string) (card.Card, error) {
+	return e.closedOnSignal(func() (card.Card, error) { return connectModem(e, device) })
+}
+
+func connectModem(e *Env, device string) (card.Card, error) {
 	p, err := port.Open(device, serial.Mode{BaudRate: modemBaud})
 	if err != nil {
 		return nil, err

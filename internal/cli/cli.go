@@ -53,6 +53,7 @@ type Env struct {
 
 	cleanups    []func() error
 	readerNames sync.Map // of the PC/SC readers that indexes stand for
+	signals     signalWatch
 }
 
 // A Machine is what a command reaches outside its process. The simulation gives it one
@@ -82,6 +83,7 @@ func (e *Env) Defer(f func() error) { e.cleanups = append(e.cleanups, f) }
 // CatchInterrupt makes Ctrl-C end the context and not the program. A second one ends the program.
 func (e *Env) CatchInterrupt() {
 	ctx, stop := signal.NotifyContext(e.Context, os.Interrupt, syscall.SIGTERM)
+	e.signals.leave(os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	e.Context = ctx
 }

@@ -133,7 +133,7 @@ func (d *doctorFlags) withCard(e *cli.Env, b doctor.Belief, log evidence.Log) (_
 		}
 		e.Defer(b.HLR.Close)
 	}
-	s, wanted, row, err := openWithKey(e, d.open, d.overlay, d.rows)
+	s, wanted, row, err := openWithModelsKey(e, d.open, d.overlay, d.rows)
 	if err != nil {
 		return nil, err
 	}

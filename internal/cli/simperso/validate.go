@@ -30,7 +30,7 @@ simperso validate --card pcsc:0 --test-sets --pin-adm 12345678 --html report.htm
 		junit := cli.OutputFlag(f, "junit", "write JUnit XML to `FILE`", cli.Report)
 		html := cli.OutputFlag(f, "html", "write a page to `FILE`", cli.Report)
 		return func(e *cli.Env) error {
-			s, wanted, _, err := openWithKey(e, open, overlay, rows)
+			s, wanted, _, err := openWithModelsKey(e, open, overlay, rows)
 			if err != nil {
 				return err
 			}

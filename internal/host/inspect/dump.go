@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"simkit/card"
 	"simkit/card/apdu"
 	"simkit/card/ef"
 	"simkit/card/fs"
@@ -197,6 +198,14 @@ func phonebookFiles(_ fs.Path, dir *fs.File) (ids []fs.FID) {
 
 func (d *dumper) contents(p fs.Path, f *fs.File) error {
 	delete(d.Profile.Unread, p)
+	unasked, err := d.isUnaskedSecret(p)
+	if err != nil {
+		return err
+	}
+	if unasked {
+		d.Profile.Unread[p] = "the ADM key is not given"
+		return nil
+	}
 	if f.Kind == fs.BERTLV {
 		return d.objects(p, f)
 	}
@@ -212,6 +221,19 @@ func (d *dumper) contents(p fs.Path, f *fs.File) error {
 		copy(f.Record(record), b)
 	}
 	return nil
+}
+
+// isUnaskedSecret reports a key file that only an earlier program's ADM key could open: a card
+// in a modem is not reset, so it stays unlocked.
+func (d *dumper) isUnaskedSecret(p fs.Path) (bool, error) {
+	if !d.Shared() || d.ADM != nil || !catalog.Secret(p) {
+		return false, nil
+	}
+	rule, err := d.Rule(p)
+	if errors.Is(err, card.ErrRemoved) {
+		return false, err
+	}
+	return err != nil || !rule[fs.Read].Met(func(ref fs.KeyRef) bool { return ref == fs.PIN1 }), nil
 }
 
 // objects reads a BER-TLV file. An answer that makes no sense, from a card that still

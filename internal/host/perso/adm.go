@@ -64,7 +64,11 @@ func (s *Session) Unlock() error {
 	if err := s.checkGivenADM(); err != nil {
 		return err
 	}
-	return s.gated(ledger.ADM, func() error { return s.presentADM(fs.MF) })
+	err := s.gated(ledger.ADM, func() error { return s.presentADM(fs.MF) })
+	if fixed := s.Model.ADM.Fixed; errors.Is(err, ErrADM) && fixed != nil && s.admKey() != [8]byte(fixed) {
+		return fmt.Errorf("%w. %s is opened with a key that is built in, and the given one is another: leave out --pin-adm", err, s.Model.Title)
+	}
+	return err
 }
 
 // checkGivenADM keeps a key that is known by the same name from costing a model's fixed key a try.
@@ -145,6 +149,8 @@ func (s *Session) attemptADM(attempt ledger.Attempt) error {
 		if marked {
 			_ = s.Ledger.ClearRefusal(s.ledgerCard())
 		}
+	case costsNoTry(err):
+		_ = attempts.Save(attempts.List)
 	case errors.Is(err, ErrADM):
 		attempt.Refused = true
 		_ = attempts.Save(append(attempts.List, attempt))
@@ -206,9 +212,21 @@ func (s *Session) sendADM() error {
 	return nil
 }
 
+// costsNoTry reports a command that the card turned down before it compared any key.
+func costsNoTry(err error) bool {
+	sw, _ := errors.AsType[apdu.SW](err)
+	return slices.Contains([]apdu.SW{
+		apdu.NoSuchReference, apdu.UnknownCommand, apdu.UnknownClass, apdu.WrongOffset, apdu.WrongParameters,
+		apdu.WrongLength, apdu.NotSupported, apdu.NoSuchChannel, apdu.NoSecureMessages, apdu.GSMNoPIN,
+	}, sw)
+}
+
 func wrongADM(cause error) error {
 	var sw apdu.SW
 	errors.As(cause, &sw)
+	if costsNoTry(sw) {
+		return refusal.Marked(ErrADM, "the card takes no ADM key in this way: %w. That cost no try; check --type and --adm-ref", sw)
+	}
 	if tries, counted := sw.Tries(); counted {
 		return refusal.Marked(ErrADM, "the card refused the ADM key (%04X); tries left: %d. Check that the key belongs to this card's ICCID", uint16(sw), tries)
 	}

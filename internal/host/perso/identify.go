@@ -24,7 +24,7 @@ func (s *Session) identify() error {
 	}
 	if s.Shared() && s.Model.ADM.Lapses {
 		return refusal.Errorf("%s may drop its writes, unsaid, once a directory is selected, which a modem does at any time; "+
-			"use a card reader, or read the card with --type unknown", s.Model.Title)
+			"use a card reader, or read the card with --type unknown and no --pin-adm", s.Model.Title)
 	}
 	if s.Model.USIMAsDF {
 		s.USIMAsDF = 0x7FF0
@@ -36,6 +36,9 @@ func (s *Session) identify() error {
 		return err
 	}
 	wanted := s.Model.Confirm
+	if named {
+		wanted = s.Model.Marks()
+	}
 	if named && s.Model.NameSuffices {
 		wanted = nil
 	}
@@ -78,12 +81,40 @@ func (s *Session) identifyByFiles() error {
 		s.notef(noATR + "are those of no known model; if you know it, name it with --type")
 		return nil
 	}
-	advice := fmt.Sprintf(noATR+"do not prove its model: name it with --type. They fit %s", strings.Join(possible, " and "))
+	advice := noATR + "do not prove its model. " + adviseOn(possible, s.ADM != nil)
 	if s.ADM != nil { // these models differ in how it is presented
-		return errors.New(advice + "; --type unknown presents the key as ADM1")
+		return errors.New(advice)
 	}
 	s.notef("%s", advice)
 	return nil
+}
+
+// adviseOn says how to go on with a card whose files fit some models.
+func adviseOn(possible []*model.Model, withADM bool) string {
+	var writable, others []string
+	fixed := false
+	for _, m := range possible {
+		fixed = fixed || m.ADM.Fixed != nil
+		if m.ADM.Lapses {
+			others = append(others, m.Name)
+		} else {
+			writable = append(writable, m.Name)
+		}
+	}
+	var parts []string
+	if writable != nil {
+		parts = append(parts, fmt.Sprintf("They fit %s: name the model with --type", strings.Join(writable, " and ")))
+	}
+	if others != nil {
+		parts = append(parts, fmt.Sprintf("They fit %s, which a modem cannot write: use a card reader", strings.Join(others, " and ")))
+	}
+	switch {
+	case withADM && fixed:
+		parts = append(parts, "Leave out --pin-adm where the model's key is built in, since another may cost the card a try")
+	case withADM:
+		parts = append(parts, "For a card of another model, --type unknown presents the key as ADM1")
+	}
+	return strings.Join(parts, ". ")
 }
 
 // checkClass finds out early whether a UICC that cannot be reset follows into class A0.

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"simkit/card"
 	"simkit/card/apdu"
+	"simkit/card/ef"
 	"simkit/card/fs"
 	"simkit/internal/base/refusal"
 	"simkit/internal/host/ledger"
@@ -26,9 +28,32 @@ func (s *Session) NeedPIN() error {
 	case !s.pinEnabled || slices.Contains(s.verified, fs.PIN1):
 		return nil
 	case s.PIN == nil:
-		return ErrNeedPIN
+		return s.checkOpenWithoutPIN()
 	}
 	return s.presentPIN(fs.PIN1, func(pin [8]byte) error { return s.Verify(fs.PIN1, pin) })
+}
+
+// checkOpenWithoutPIN accepts a card to which its modem has presented PIN1. It reads a file that
+// needs the PIN, since many cards answer an empty VERIFY with their tries either way.
+func (s *Session) checkOpenWithoutPIN() error {
+	if !s.Shared() {
+		return ErrNeedPIN
+	}
+	imsi := ef.DFGSM.Child(ef.FileIMSI)
+	if !s.GSM() {
+		imsi = fs.USIM.Child(ef.FileIMSI)
+	}
+	rule, err := s.Rule(imsi)
+	if err == nil {
+		_, err = s.Terminal.Read(imsi, 0)
+	}
+	if errors.Is(err, card.ErrRemoved) {
+		return err
+	}
+	if err != nil || rule[fs.Read].Met(func(ref fs.KeyRef) bool { return ref != fs.PIN1 }) {
+		return ErrNeedPIN
+	}
+	return nil
 }
 
 // NeedPIN2 presents PIN2.

@@ -39,6 +39,14 @@ type Report struct {
 	edited []fields.File // those that the user gave by field
 }
 
+// Card names the card in a sentence. A blank one has no ICCID.
+func (r *Report) Card() string {
+	if r.ICCID == "" {
+		return "card without an ICCID"
+	}
+	return "card " + string(r.ICCID)
+}
+
 // A Change is one file or PIN, before and after, in words.
 type Change struct {
 	File   string `json:"file"`

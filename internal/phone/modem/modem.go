@@ -35,6 +35,7 @@ type Modem struct {
 	quirks              []Quirk
 	wandered, chattered int  // how often
 	dataWaits           bool // for the client's GET RESPONSE, so the modem leaves the card alone
+	spared              bool // that data has outlasted a round of polling
 	poweredDown         bool // by +CFUN=0
 }
 
@@ -71,10 +72,11 @@ func (m *Modem) Run(ctx context.Context) {
 
 // poll leaves a client one round in which to fetch its response.
 func (m *Modem) poll() error {
-	if m.dataWaits {
-		m.dataWaits = false
+	if m.dataWaits && !m.spared {
+		m.spared = true
 		return nil
 	}
+	m.dataWaits = false
 	return m.handset.Poll()
 }
 

@@ -96,6 +96,7 @@ func (m *Modem) pass(cmd apdu.Command) (apdu.Response, error) {
 	response, err := m.inTime(send, cmd)
 	t.Forget()
 	m.dataWaits = slices.Contains([]byte{0x61, 0x62, 0x9F}, response.SW.SW1()) && m.has(NoFetch)
+	m.spared = false
 	return response, err
 }
 

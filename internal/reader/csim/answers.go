@@ -127,6 +127,7 @@ func (send sender) collect(cmd apdu.Command, response apdu.Response) (apdu.Respo
 	if cmd.CLA == apdu.ClassGSM {
 		get.CLA = cmd.CLA
 	}
+	announced := response.SW
 	for range maxParts {
 		if !announcesData(response.SW) {
 			return response, nil
@@ -141,7 +142,7 @@ func (send sender) collect(cmd apdu.Command, response apdu.Response) (apdu.Respo
 		}
 		response = apdu.Response{Data: append(response.Data, part.Data...), SW: part.SW}
 	}
-	return apdu.Response{}, declined{unknown("the card's answer to %s was lost in the modem", cmd.Name())}
+	return apdu.Response{}, declined{dropped{unknown("the card's answer to %s was lost in the modem", cmd.Name()), announced}}
 }
 
 func announcesData(sw apdu.SW) bool { return sw.SW1() == 0x61 || sw.SW1() == 0x9F }

@@ -54,7 +54,25 @@ var (
 
 // unknown reports a command that the card may or may not have carried out.
 func unknown(format string, args ...any) error {
-	return refusal.Marked(card.ErrRemoved, "%s, so it is not known what the card has done", fmt.Sprintf(format, args...))
+	return doubt{fmt.Sprintf(format, args...)}
+}
+
+type doubt struct{ cause string }
+
+func (d doubt) Error() string { return d.cause + ", so it is not known what the card has done" }
+func (d doubt) Unwrap() error { return refusal.Marked(card.ErrRemoved, "%s", d.cause) }
+
+// withoutDoubt words an error for a command that changes nothing.
+func withoutDoubt(err error) error {
+	d, found := errors.AsType[doubt](err)
+	if !found {
+		return err
+	}
+	plain := refusal.Marked(card.ErrRemoved, "%s; try again, and if it stays so, use a card reader", d.cause)
+	if isDeclined(err) {
+		return declined{plain}
+	}
+	return plain
 }
 
 // failure explains a final result other than OK.

@@ -30,6 +30,9 @@ func (l *Link) openChannel() (*channel, error) {
 // manageChannel asks the card itself, through +CSIM.
 func (l *Link) manageChannel() (*channel, error) {
 	opened, err := l.at.generic(apdu.Command{INS: apdu.ManageChannel, Le: 1})
+	if err == nil && opened.SW == apdu.NotSupported { // where a card without channels says 6881
+		l.note("the card has no logical channel left, as after programs that were killed; restarting the modem frees them, as with AT+CFUN=1,1")
+	}
 	if err != nil || len(opened.Data) != 1 || opened.Data[0] < 1 || opened.Data[0] > 19 {
 		return nil, err
 	}

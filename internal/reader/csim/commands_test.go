@@ -137,8 +137,14 @@ func TestAModelIsKnownByItsFilesOnlyWhereThatIsCertain(t *testing.T) {
 	}
 	for _, profile := range []string{"gialer", "opencells-v1", "opencells-v2", "fairwaves", "sysmosim-gr1", "sysmosim-gr2"} {
 		d := newDesk(t, profile)
-		d.exits(0, "info --json", `"model": "unknown"`, "--type", profile)
-		d.exits(2, "write"+adm+newIMSI, "--type")
+		d.exits(0, "info --json", `"model": "unknown"`, profile)
+		out := d.exits(2, "write"+adm+newIMSI, profile)
+		needsReader := profile == "gialer" || profile == "opencells-v2"
+		takesADM := profile == "opencells-v1" || profile == "fairwaves"
+		if strings.Contains(out, "test-usim") || strings.Contains(out, "card reader") != needsReader || strings.Contains(out, "--type unknown") != takesADM {
+			t.Errorf("%s: %s", profile, out)
+		}
+		d.exits(1, "write --type test-usim"+adm+newIMSI+keys, "is not the test USIM")
 	}
 	newDesk(t, "sysmousim-sjs1").exits(1, "write --type sysmoisim-sja2"+adm+newIMSI, "is not sysmoISIM-SJA2")
 }

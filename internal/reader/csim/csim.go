@@ -14,6 +14,7 @@ import (
 
 	"simkit/card"
 	"simkit/card/apdu"
+	"simkit/card/ef"
 	"simkit/card/fs"
 	"simkit/internal/base/refusal"
 )
@@ -27,8 +28,9 @@ type Link struct {
 	basic *shared
 	lost  error // why nothing more is sent
 
-	changed bool // a file may have changed
-	keyOpen bool // the card may have accepted more than PIN1
+	radioChecked bool
+	changed      bool // a file may have changed
+	keyOpen      bool // the card may have accepted more than PIN1
 }
 
 var _ card.Card = (*Link)(nil)
@@ -38,7 +40,7 @@ var _ card.Card = (*Link)(nil)
 func Open(p Port, note func(string)) (*Link, error) {
 	l := &Link{at: dialogue{port: p}, tell: note}
 	if err := l.connect(); err != nil {
-		return nil, errors.Join(err, p.Close())
+		return nil, errors.Join(withoutDoubt(err), p.Close())
 	}
 	return l, nil
 }
@@ -95,7 +97,7 @@ func (l *Link) Reset() ([]byte, error) {
 		return nil, err
 	}
 	l.closeChannel()
-	l.lost = l.connect()
+	l.lost = withoutDoubt(l.connect())
 	if l.lost != nil && !errors.Is(l.lost, card.ErrRemoved) {
 		l.lost = refusal.Marked(card.ErrRemoved, "%w", l.lost)
 	}
@@ -111,9 +113,12 @@ func (l *Link) Transmit(command []byte) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("a modem takes only whole commands: %w", err)
 	}
-	response, err := l.send(cmd)
+	response, err := l.sendUntilAnswered(cmd)
 	if errors.Is(err, errNoModem) {
 		err = unknown("the modem has stopped answering")
+	}
+	if changesNothing(cmd) {
+		err = withoutDoubt(err)
 	}
 	if errors.Is(err, card.ErrRemoved) {
 		l.lost = err
@@ -121,18 +126,29 @@ func (l *Link) Transmit(command []byte) ([]byte, error) {
 	if opensKey(cmd) && (l.lost != nil || worked(response)) {
 		l.keyOpen = true
 	}
+	if changesFile(cmd) && !l.isAtKc(cmd) && (l.lost != nil || worked(response)) {
+		l.changed = true
+	}
 	if err != nil {
 		return nil, err
+	}
+	if response.SW == apdu.UnknownClass && len(cmd.Data) > 0 && cmd.INS != apdu.Select {
+		l.note(fmt.Sprintf("a command of class %02X is refused: some modems pass on only the class that they use themselves; use a card reader", cmd.CLA))
 	}
 	return response.Bytes(), nil
 }
 
+// isAtKc reports a command for EF.Kc, which holds a run's tag and nothing that the modem needs anew.
+func (l *Link) isAtKc(cmd apdu.Command) bool {
+	return (l.own == nil || cmd.CLA == apdu.ClassGSM) && l.basic.file == ef.DFGSM.Child(0x6F20)
+}
+
 func (l *Link) send(cmd apdu.Command) (apdu.Response, error) {
-	if changesFile(cmd) && !l.changed {
+	if changesFile(cmd) && !l.radioChecked {
 		if err := l.checkRadio(); err != nil {
 			return apdu.Response{}, err
 		}
-		l.changed = true
+		l.radioChecked = true
 	}
 	switch {
 	case isToolkit(cmd):
