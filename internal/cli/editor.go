@@ -34,6 +34,7 @@ func EditYAML(e *Env, text string) (string, error) {
 	interrupts := make(chan os.Signal, 1) // Ctrl-C is the editor's to act on
 	signal.Notify(interrupts, os.Interrupt)
 	defer signal.Stop(interrupts)
+	defer e.signals.leave(os.Interrupt, syscall.SIGHUP, syscall.SIGTERM)()
 	editor := editorCommand(ctx, path)
 	editor.WaitDelay = time.Second
 	editor.Stdout = e.Stderr

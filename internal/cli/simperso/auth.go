@@ -30,7 +30,7 @@ With --data it then ciphers (f8) and MACs (f9) that message under the card's CK 
 			if err != nil {
 				return err
 			}
-			s, wanted, _, err := openWithKey(e, open, overlay, rows)
+			s, wanted, _, err := openWithModelsKey(e, open, overlay, rows)
 			if err != nil {
 				return err
 			}

@@ -184,13 +184,13 @@ func printRun(e *cli.Env, report *perso.Report, failure error, asJSON bool) erro
 	printProofs(e, report)
 	switch {
 	case failure != nil:
-		e.Printf("card %s: the run failed after these %d changes\n", report.ICCID, len(report.Changes))
+		e.Printf("%s: the run failed after these %d changes\n", report.Card(), len(report.Changes))
 	case report.DryRun:
-		e.Printf("dry run: %d changes planned for card %s, none made\n", len(report.Changes), report.ICCID)
+		e.Printf("dry run: %d changes planned for %s, none made\n", len(report.Changes), report.Card())
 	case len(report.Changes) == 0:
-		e.Printf("card %s holds all this already; nothing was written\n", report.ICCID)
+		e.Printf("%s holds all this already; nothing was written\n", report.Card())
 	default:
-		e.Printf("card %s: %d changes made\n", report.ICCID, len(report.Changes))
+		e.Printf("%s: %d changes made\n", report.Card(), len(report.Changes))
 	}
 	if result.K != nil {
 		e.Printf("ki  %v\n", result.K)

@@ -218,9 +218,9 @@ func TestEachWayToLoseAReaderIsARemoval(t *testing.T) {
 				}
 				return 0
 			}
-			d, _ := withStandIn(t, reader)
+			d, service := withStandIn(t, reader)
 			d.run(batchLine+" --count 1").says(": pulled", "1 verified, 0 already done, 0 failed")
-			updates = 0
+			service.Do(func(*standin.State) { updates = 0 })
 			d.exits(1, "simperso write --pin-adm 12345678 --imsi 001010000000099"+set1Key).says(says)
 		})
 	}
