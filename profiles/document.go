@@ -13,6 +13,8 @@ import (
 	"simkit/internal/base/hexfmt"
 	"simkit/internal/base/secret"
 	"simkit/internal/base/yamlfile"
+	"simkit/internal/content/aram"
+	"simkit/internal/content/gp"
 	"simkit/internal/content/model"
 	"simkit/internal/content/script"
 	"simkit/internal/content/settings"
@@ -20,7 +22,7 @@ import (
 )
 
 const (
-	version    = 2 // the latest that is read; see [Profile.version] for the one written
+	version    = 3 // the latest that is read; see [Profile.version] for the one written
 	maxExtends = 8
 	pinTries   = 3
 	pukTries   = 10
@@ -37,6 +39,8 @@ type document struct {
 	PINs     yamlfile.Map[pinEntry]  `yaml:"pins"`
 	Files    yamlfile.Map[fileEntry] `yaml:"files"`
 	Toolkit  *script.Toolkit         `yaml:"toolkit"`
+	ARAM     *aram.Applet            `yaml:"ara_m"`
+	ISD      *gp.Domain              `yaml:"isd"`
 	Settings settings.Entries        `yaml:",rest"`
 }
 
@@ -70,7 +74,7 @@ func (d *document) build(decodeErr error, depth int) (*Profile, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, step := range []func(*Profile) error{d.atr, d.model, d.classes, d.pins, d.files, d.toolkit, d.settings} {
+	for _, step := range []func(*Profile) error{d.atr, d.model, d.classes, d.pins, d.files, d.toolkit, d.accessRules, d.domain, d.settings} {
 		if err := step(p); err != nil {
 			return nil, err
 		}

@@ -11,7 +11,9 @@ import (
 	"simkit/card/ef"
 	"simkit/card/fs"
 	"simkit/internal/base/alphabet"
+	"simkit/internal/content/aram"
 	"simkit/internal/content/catalog"
+	"simkit/internal/content/gp"
 	"simkit/internal/content/script"
 )
 
@@ -43,22 +45,36 @@ func (p *Profile) Marshal() ([]byte, error) {
 		p.writeFile(&b, f)
 	}
 	t := script.Open(&p.Toolkit)
-	if t.Title == "" && len(t.Menu)+len(t.USSD)+len(t.CallControl) == 0 {
+	rest := applications{ARAM: p.ARAM, ISD: p.ISD}
+	if t.Title != "" || len(t.Menu)+len(t.USSD)+len(t.CallControl) > 0 {
+		rest.Toolkit = t
+	}
+	if rest == (applications{}) {
 		return b.Bytes(), nil
 	}
 	b.WriteString("\n")
 	encoder := yaml.NewEncoder(&b)
 	encoder.SetIndent(2)
-	if err := encoder.Encode(map[string]*script.Toolkit{"toolkit": t}); err != nil {
+	if err := encoder.Encode(rest); err != nil {
 		return nil, err
 	}
 	err := encoder.Close()
 	return b.Bytes(), err
 }
 
+// applications are what follows the files.
+type applications struct {
+	Toolkit *script.Toolkit `yaml:"toolkit,omitempty"`
+	ARAM    *aram.Applet    `yaml:"ara_m,omitempty"`
+	ISD     *gp.Domain      `yaml:"isd,omitempty"`
+}
+
 // version returns the earliest version of the format that can hold the card, so that
 // earlier releases open all that they can.
 func (p *Profile) version() int {
+	if p.ARAM != nil || p.ISD != nil {
+		return 3
+	}
 	for f := range p.MF.All() {
 		if f.Kind == fs.BERTLV && !bareObjectFile(f) {
 			return 2

@@ -17,6 +17,8 @@ import (
 	cardfs "simkit/card/fs"
 	"simkit/internal/base/safefile"
 	"simkit/internal/base/yamlfile"
+	"simkit/internal/content/aram"
+	"simkit/internal/content/gp"
 	"simkit/internal/content/model"
 	"simkit/internal/content/script"
 	"simkit/internal/content/settings"
@@ -38,6 +40,10 @@ type Profile struct {
 	Unread map[cardfs.Path]string
 	// Toolkit holds the applications that the profile defines. It can be copied, but not looked into.
 	Toolkit script.Opaque
+	// ARAM and ISD are the access rule applet and the issuer security domain, or nil. Other programs may copy them or
+	// set them to nil; what is in them is no part of the API.
+	ARAM *aram.Applet
+	ISD  *gp.Domain
 	// Warnings name the values in its document that were taken, but may not have been meant. They are not saved.
 	Warnings []string
 }

@@ -74,7 +74,7 @@ func TestMistakesAreReportedWithTheirLine(t *testing.T) {
 		"files:\n  EF.PL: {link: DF.GSM}":                                           "x.yaml:3: EF.PL: link:",
 		"pins:\n  pin1: {tries: 9}":                                                 "x.yaml:3: pin1: the most tries",
 		"atr: 3B9F":                                                                 "x.yaml:2: atr:",
-		"simkit-card: 3\nnew: {a: b}":                                               "format version 3",
+		"simkit-card: 4\nnew: {a: b}":                                               "format version 4",
 		"files:\n  2F10: {kind: ber-tlv, data: 800201}":                             "x.yaml:3: 2F10: the file is ber-tlv: the data object at byte 0: its value needs 2 bytes",
 		"files:\n  2F10: {kind: ber-tlv, data: 8000FF}":                             "the data object at byte 2: a tag is",
 		"files:\n  2F10: {kind: ber-tlv, data: [8000, 8000]}":                       "two data objects have the tag 80",
@@ -159,7 +159,7 @@ func TestACardIsSavedInTheEarliestVersionThatHoldsIt(t *testing.T) {
 		"2F10: {kind: ber-tlv, data: 8001FF}":       2,
 		"2F10: {kind: ber-tlv}, 2F11: {link: 2F10}": 2,
 	} {
-		p := testkit.Must(profiles.Parse("x.yaml", []byte("extends: test-usim\nfiles: {"+files+"}")))
+		p := testkit.Must(profiles.Parse("x.yaml", []byte("extends: gsm-sim\nfiles: {"+files+"}")))
 		saved := string(testkit.Must(p.Marshal()))
 		again := string(testkit.Must(testkit.Must(profiles.Parse("saved.yaml", []byte(saved))).Marshal()))
 		if !strings.HasPrefix(saved, fmt.Sprintf("simkit-card: %d\n", version)) || again != saved {

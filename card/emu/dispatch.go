@@ -53,8 +53,8 @@ var commands = [256]command{
 	apdu.UnblockPIN:         {(*Card).unblockPIN, incoming, apdu.ClassISO, true},
 	apdu.Deactivate:         {(*Card).switchFile, incoming, apdu.ClassISO, true},
 	apdu.Activate:           {(*Card).switchFile, incoming, apdu.ClassISO, true},
-	apdu.Authenticate:       {(*Card).authenticate, incoming, apdu.ClassISO, true},
-	apdu.GetIdentity:        {(*Card).getIdentity, outgoing, apdu.ClassUICC, false},
+	apdu.Authenticate:       {(*Card).offer, incoming, apdu.ClassISO, true},
+	apdu.GetIdentity:        {(*Card).offer, outgoing, apdu.ClassUICC, false},
 	apdu.GetChallenge:       {(*Card).getChallenge, outgoing, apdu.ClassISO, false},
 	apdu.ManageChannel:      {(*Card).manageChannel, outgoing, apdu.ClassISO, false},
 	apdu.TerminalCapability: {(*Card).terminalCapability, incoming, apdu.ClassUICC, false},
@@ -78,9 +78,8 @@ func ok(parts ...[]byte) apdu.Response {
 func fail(sw apdu.SW) apdu.Response { return apdu.Response{SW: sw} }
 
 func (c *Card) answer(raw []byte) apdu.Response {
-	pending, fresh := c.pending, c.fresh // both last for one command
-	c.pending = nil
-	c.fresh = false
+	last := c.lastCommand
+	c.lastCommand = lastCommand{}
 	cmd, err := apdu.ParseCommand(raw)
 	if err != nil {
 		return fail(apdu.WrongLength)
@@ -89,16 +88,19 @@ func (c *Card) answer(raw []byte) apdu.Response {
 		cmd.Le = 256
 	}
 	r := request{cmd, c.channels[0], cmd.CLA == apdu.ClassGSM}
+	if c.isForFileless(&r) {
+		return c.runFileless(r, last.correction)
+	}
 	response, vendor := c.vendorCommand(r)
 	switch sw := c.checkClass(&r); {
 	case vendor:
 	case sw != apdu.OK:
 		response = fail(sw)
 	case r.INS == apdu.GetResponse:
-		if fresh && r.gsm { // the MF is selected implicitly (TS 51.011, 9.2.18)
-			pending = c.describe(r, c.profile.MF)
+		if last.fresh && r.gsm { // the MF is selected implicitly (TS 51.011, 9.2.18)
+			last.pending = ok(c.describe(r, c.profile.MF))
 		}
-		response = c.getResponse(r, pending)
+		response = c.getResponse(r, last.pending)
 	default:
 		response = c.run(r)
 	}
@@ -131,7 +133,7 @@ func (c *Card) checkClass(r *request) apdu.SW {
 		return apdu.OK
 	case !c.profile.UICC || kind != 0x00 && kind != 0x40 && kind != 0x60:
 		return apdu.UnknownClass
-	case kind == 0x60 || kind == 0x00 && r.CLA&0x0C != 0:
+	case (kind == 0x60 || kind == 0x00 && r.CLA&0x0C != 0) && !c.isFilelessResponse(*r):
 		return apdu.NoSecureMessages
 	case r.Channel() >= len(c.channels) || c.channels[r.Channel()] == nil:
 		return apdu.NoSuchChannel
@@ -163,7 +165,7 @@ func (c *Card) run(r request) apdu.Response {
 	case n == 0:
 	case cmd.shape == incoming:
 		// After a warning the terminal asks for the data unprompted (TS 102 221, 7.3.1.1.4).
-		c.pending = response.Data
+		c.pending = ok(response.Data)
 		response.Data = nil
 		if response.SW == apdu.OK {
 			response.SW = apdu.DataWaiting.With(min(n, 256))
@@ -179,26 +181,27 @@ func (c *Card) run(r request) apdu.Response {
 func wrongLe(n int) apdu.Response { return fail(apdu.WrongLe.With(min(n, 256))) }
 
 // getResponse hands out the data that the last command left (TS 102 221, 12.1.1).
-func (c *Card) getResponse(r request, pending []byte) apdu.Response {
+func (c *Card) getResponse(r request, pending apdu.Response) apdu.Response {
 	c.pending = pending
+	n := len(pending.Data)
 	switch {
 	case r.P1 != 0 || r.P2 != 0:
 		return fail(apdu.WrongParameters)
 	case len(r.Data) > 0:
 		return fail(apdu.WrongLength)
-	case len(pending) == 0 && r.gsm:
+	case n == 0 && r.gsm:
 		return fail(apdu.Technical)
-	case len(pending) == 0:
+	case n == 0:
 		return fail(apdu.NotAllowed)
-	case r.Le > len(pending):
-		return wrongLe(len(pending))
+	case r.Le > n:
+		return wrongLe(n)
 	}
-	if r.gsm || r.Le == len(pending) {
-		c.pending = nil
-		return ok(pending[:r.Le])
+	if r.gsm || r.Le == n {
+		c.pending = apdu.Response{}
+		return apdu.Response{Data: pending.Data[:r.Le], SW: pending.SW}
 	}
-	c.pending = pending[r.Le:]
-	return apdu.Response{Data: pending[:r.Le], SW: apdu.DataWaiting.With(min(len(c.pending), 256))}
+	c.pending.Data = pending.Data[r.Le:]
+	return apdu.Response{Data: pending.Data[:r.Le], SW: apdu.DataWaiting.With(min(n-r.Le, 256))}
 }
 
 // inGSM translates a status word for class A0 (TS 51.011, 9.4).

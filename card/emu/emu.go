@@ -3,7 +3,7 @@
 //
 // What the card holds is a [profiles.Profile]. It authenticates with whatever is in
 // the key files of the profile's model, so a tool that programs the real card also
-// programs its twin. An [Applet] adds a toolkit application.
+// programs its twin. An [Applet] adds a toolkit application, and an [Application] one that is selected by its AID.
 package emu
 
 import (
@@ -12,6 +12,7 @@ import (
 	"fmt"
 
 	"simkit/card"
+	"simkit/card/apdu"
 	"simkit/card/fs"
 	"simkit/internal/base/safefile"
 	"simkit/internal/content/auth"
@@ -25,9 +26,10 @@ type Card struct {
 	// alone cannot say that. It is never told a secret.
 	Log func(error)
 
-	profile *profiles.Profile
-	model   *model.Model
-	applets []Applet
+	profile    *profiles.Profile
+	model      *model.Model
+	applets    []Applet
+	registered []resident
 
 	path   string // where the card is saved, if anywhere
 	unlock func() error
@@ -44,10 +46,16 @@ type Card struct {
 type volatile struct {
 	channels [4]*channel
 	verified [256]bool
-	pending  []byte // waits for GET RESPONSE
-	fresh    bool   // no command has come since the reset
 	session  *Session
 	quirks   model.Quirks
+	lastCommand
+}
+
+// lastCommand is what holds only until the next one.
+type lastCommand struct {
+	pending    apdu.Response // waits for GET RESPONSE
+	correction *correction
+	fresh      bool // there has been none since the reset
 }
 
 var _ card.Card = (*Card)(nil)
@@ -105,7 +113,7 @@ func (c *Card) Reset() ([]byte, error) {
 }
 
 func (c *Card) reset() {
-	c.volatile = volatile{fresh: true, session: &Session{card: c}, quirks: c.model.Quirks()}
+	c.volatile = volatile{lastCommand: lastCommand{fresh: true}, session: &Session{card: c}, quirks: c.model.Quirks()}
 	c.channels[0] = &channel{dir: c.profile.MF}
 }
 

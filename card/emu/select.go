@@ -1,7 +1,6 @@
 package emu
 
 import (
-	"bytes"
 	"slices"
 
 	"simkit/card/apdu"
@@ -17,6 +16,7 @@ type channel struct {
 	record int // the record pointer, or zero
 
 	transfer *transfer // of a data object, or nil
+	fileless *resident // the selected application, if that has no files
 }
 
 func (ch *channel) enter(f *fs.File) {
@@ -65,17 +65,14 @@ func (c *Card) selectFile(r request) apdu.Response {
 	case reply != 0x00 && reply != 0x04 && reply != noData, r.P1 != byName && r.P2 != reply:
 		return fail(apdu.WrongParameters)
 	}
-	f, sw := c.locate(r)
-	switch {
-	case f == nil:
-		return fail(sw)
-	case r.P2&termination == 0:
-		r.enter(f)
-	case f != r.app:
-		return fail(apdu.NotAllowed)
-	default:
-		*r.channel = channel{dir: c.profile.MF}
+	if r.P1 == byName {
+		return c.selectApplication(r)
 	}
+	f, sw := c.locate(r)
+	if f == nil {
+		return fail(sw)
+	}
+	r.enter(f)
 	c.quirks.Selected(f)
 	if r.gsm && f.Kind == fs.Cyclic { // TS 51.011, 6.4.3
 		r.record = 1
@@ -101,11 +98,9 @@ func (c *Card) locate(r request) (f *fs.File, refusal apdu.SW) {
 		}
 	case r.P1 == parentDF && n == 0:
 		f = r.dir.Parent
-	case r.P1 == byName && n >= 1 && n <= 16:
-		f = c.application(r)
 	case (r.P1 == pathFromMF || r.P1 == pathFromHere) && n > 0 && n%2 == 0:
 		f = c.follow(r)
-	case r.P1 <= byName || r.P1 == pathFromMF || r.P1 == pathFromHere:
+	case r.P1 < byName || r.P1 == pathFromMF || r.P1 == pathFromHere:
 		return nil, apdu.LengthMismatch
 	default:
 		return nil, apdu.WrongParameters
@@ -144,28 +139,6 @@ func (c *Card) follow(r request) *fs.File {
 		f = f.Child(fs.FIDFrom(path))
 	}
 	return f
-}
-
-// application selects by a whole or right-truncated AID (TS 102 221, 8.5.1).
-func (c *Card) application(r request) *fs.File {
-	const first, last, next = 0, 1, 2
-	apps := slices.DeleteFunc(slices.Clone(c.profile.MF.Children), func(f *fs.File) bool { return !bytes.HasPrefix(f.AID, r.Data) })
-	at := slices.Index(apps, r.app)
-	switch which := r.P2 & occurrence; {
-	case at >= 0 && (which == last || r.P2&termination != 0): // "last" is the one used last
-	case which == first || which == last:
-		at = 0
-	case which == next:
-		at++
-	case at < 0:
-		at = len(apps) - 1
-	default:
-		at--
-	}
-	if at < 0 || at >= len(apps) {
-		return nil
-	}
-	return apps[at]
 }
 
 // describe returns the response to SELECT in the request's class.

@@ -29,7 +29,7 @@ func (c *Card) Install(a Applet) { c.applets = append(c.applets, a) }
 // command can be sent from outside an applet.
 func (c *Card) Session() *Session { return c.session }
 
-// A Session is what an applet acts through. No method blocks: a dialogue goes on in
+// A Session is what an applet or an application acts through. No method blocks: a dialogue goes on in
 // the functions given to Send and Await.
 type Session struct {
 	card     *Card

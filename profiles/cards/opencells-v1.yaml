@@ -29,3 +29,5 @@ files:
   # No source says where the real card keeps its sequence numbers.
   7F4B: {kind: directory, compact: 00}
   7F4B/4F12: {size: 206, compact: 00, data: 5503000200000000000200000000, fill: 00}
+
+isd: {remove: true}

@@ -65,3 +65,6 @@ files:
   ADF.ISIM/AF20: {size: 33, compact: 031A1A}
   ADF.ISIM/AF22: {compact: 031A1A}
   ADF.ISIM/AF30: {compact: 031A1A}
+
+ara_m: {}
+isd: {}

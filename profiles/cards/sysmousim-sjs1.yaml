@@ -174,3 +174,5 @@ files:
   ADF.USIM/00FA: {size: 192, fill: 00}
   ADF.USIM/00FB: 550000000200000000000200000000
   ADF.USIM/00FE: {size: 4}
+
+isd: {}

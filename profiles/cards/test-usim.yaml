@@ -131,3 +131,6 @@ toolkit:
   ussd:
     - match: ping
       steps: [{reply: pong}]
+
+ara_m: {}
+isd: {}

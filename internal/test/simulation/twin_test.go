@@ -51,6 +51,8 @@ func newProfile(name string) *profiles.Profile {
 func copyProfile(p *profiles.Profile) *profiles.Profile {
 	c := *p
 	c.PINs = nil
+	c.ARAM = p.ARAM.Clone()
+	c.ISD = p.ISD.Clone()
 	for _, pin := range p.PINs {
 		own := *pin
 		if pin.PUK != nil {
