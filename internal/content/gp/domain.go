@@ -1,4 +1,3 @@
-// Package gp is GlobalPlatform's secure channels and card management, for both sides.
 package gp
 
 // A Domain is what a card's issuer security domain holds, as the card format has it under isd.
