@@ -159,7 +159,7 @@ func (p *Profile) Apply(s settings.Settings) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	return outcome.Notes, errors.Join(
+	return outcome.Notes, errors.Join(p.editRules(s.ARAM),
 		p.setPIN(cardfs.PIN1, s.PIN1, s.PUK1, s.PIN1Enabled), p.setPIN(cardfs.PIN2, s.PIN2, s.PUK2, nil))
 }
 

@@ -99,6 +99,8 @@ var Fields = []Field{
 	{"suci-key", "LIST", "home network keys, best first, each ID:FILE (PEM, or the core's configuration) or ID:a-public|a-private|b-public|b-private:HEX; or null", 0, setter{List: true, set: setProtections}},
 	{"suci-by", "WHO", "who conceals the identity: phone, card or off", 0, one(concealer, func(s *Settings) *Concealer { return &s.SUCIBy })},
 
+	{"aram", "LIST", "apps to add to those with carrier privileges, each HASH or HASH:PACKAGE; none deletes all rules", 0, setter{List: true, set: setRules}},
+
 	{"pin1", "DIGITS", "the new PIN1", Personal | Secret, one(optional(ParsePIN), func(s *Settings) **[8]byte { return &s.PIN1 })},
 	{"pin2", "DIGITS", "the new PIN2", Personal | Secret, one(optional(ParsePIN), func(s *Settings) **[8]byte { return &s.PIN2 })},
 	{"puk1", "DIGITS", "the card's PUK1", Personal | Secret, one(optional(ParsePUK), func(s *Settings) **[8]byte { return &s.PUK1 })},

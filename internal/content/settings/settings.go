@@ -8,6 +8,7 @@ import (
 	"simkit/algo/tuak"
 	"simkit/card/ef"
 	"simkit/internal/base/value"
+	"simkit/internal/content/aram"
 	"simkit/internal/content/auth"
 )
 
@@ -56,6 +57,8 @@ type Settings struct {
 	keepsKeys bool
 
 	PINs
+	// ARAM is not in files either, so [Apply] leaves it to its caller too.
+	ARAM *aram.Edit `json:",omitempty"`
 
 	Edits []FileEdit
 }

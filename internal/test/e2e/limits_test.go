@@ -21,6 +21,11 @@ import (
 // docs/limits.md. There %n stands for its number, and %s for its size in KiB or MiB.
 var limits = map[string]string{
 	"alphabet.MaxUSSD":       "A USSD string | %n bytes",
+	"aram.MaxAPKPart":        "An APK | %s each",
+	"aram.MaxCertificate":    "A certificate | %s",
+	"aram.MaxSigners":        "%n signers",
+	"aram.MaxRules":          "%n rules in an emulated ARA-M",
+	"aram.MaxRulesSize":      "Access rules | %s from a card",
 	"batch.MaxRetries":       "tried again %n times",
 	"bench.MaxRequest":       "`simemu ctl` | %s",
 	"capture.MaxPacket":      "%s a packet",
