@@ -123,7 +123,7 @@ func Examine(s *perso.Session, b Belief) (*Report, error) {
 		return &d.Report, nil
 	}
 	d.checkAMF()
-	for _, step := range []func() error{s.NeedPIN, d.files, d.keys} {
+	for _, step := range []func() error{s.NeedPIN, d.files, d.keys, d.privileges} {
 		if err := step(); err != nil {
 			return &d.Report, err
 		}

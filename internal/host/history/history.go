@@ -207,6 +207,11 @@ func (r Run) printDetails(w io.Writer) {
 	if r.Error != "" && r.Stage != ledger.Finished {
 		line("failed", r.Error)
 	}
+	for _, c := range r.Changes {
+		if c.File == perso.RulesName {
+			line(c.File, c.Text())
+		}
+	}
 	if r.Secrets == nil {
 		return
 	}

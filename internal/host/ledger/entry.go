@@ -15,7 +15,11 @@ import (
 	"simkit/internal/base/hexfmt"
 )
 
-const version = 2
+// An entry has the earliest version that can hold it, so that earlier releases read all that they can.
+const (
+	version          = 2
+	versionWithRules = 3
+)
 
 // An ID names a run.
 type ID string
@@ -114,6 +118,8 @@ type Details struct {
 	PINs    []PINChange `json:"pins,omitempty"`
 	// Activations are the files that the run activates, whatever they hold. A restore deactivates them.
 	Activations []fs.Path `json:"activations,omitempty"`
+	// Rules are those of the ARA-M, if the run changes them.
+	Rules *RuleChange `json:"ara_m,omitempty"`
 	// UnderTag is what belongs in the file that holds the tag.
 	UnderTag hexfmt.Bytes `json:"under_tag,omitempty"`
 	// Rows are those that the run puts on the card, leaves there or takes off it.
@@ -285,7 +291,18 @@ func (d *Details) PIN(ref fs.KeyRef) *PINChange {
 	return &d.PINs[i]
 }
 
-func (e *Entry) encode() ([]byte, error) { return json.MarshalIndent(e, "", " ") }
+func (e *Entry) leastVersion() int {
+	if e.Rules != nil {
+		return versionWithRules
+	}
+	return version
+}
+
+func (e *Entry) encode() ([]byte, error) {
+	stored := *e
+	stored.Version = e.leastVersion()
+	return json.MarshalIndent(&stored, "", " ")
+}
 
 var errDamaged = errors.New("it is damaged")
 
@@ -295,10 +312,10 @@ var ErrLaterVersion = errors.New("a later release wrote it: upgrade simkit")
 func decode(data []byte) (*Entry, error) {
 	e := new(Entry)
 	err := json.Unmarshal(data, e)
-	if e.Version > version {
+	if e.Version > versionWithRules {
 		return nil, fmt.Errorf("it has version %d, so %w", e.Version, ErrLaterVersion)
 	}
-	if err != nil || e.Version != version || !e.wellFormed() {
+	if err != nil || e.Version != e.leastVersion() || !e.wellFormed() {
 		return nil, errDamaged
 	}
 	e.Before.ICCID = e.Before.ICCID.Respelled()
@@ -315,6 +332,9 @@ func (e *Entry) wellFormed() bool {
 		if !isPIN(c.Old) || !isPIN(c.Found) || !isPIN(c.New) || c.Ref != fs.PIN1 && c.Ref != fs.PIN2 {
 			return false
 		}
+	}
+	if c := e.Rules; c != nil && (c.Old == nil || c.Found == nil || c.New == nil) { // a missing list is not an empty one
+		return false
 	}
 	if slices.ContainsFunc(e.Activations, func(p fs.Path) bool { return !validPath.MatchString(string(p)) }) {
 		return false

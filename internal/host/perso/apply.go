@@ -26,6 +26,9 @@ func (r *run) apply(p *steps) error {
 	if err := r.closePrevious(); err != nil {
 		return err
 	}
+	if err := r.applyRules(p.rules); err != nil { // before the files, since only now can the applet say that it is full
+		return err
+	}
 	for _, path := range p.activations { // before a table announces them
 		if err := r.activate(path); err != nil {
 			return err

@@ -34,18 +34,21 @@ func (s *Session) isVolatile(p fs.Path) bool {
 
 // isPersonal reports a file that makes the card a certain subscriber.
 func isPersonal(p fs.Path) bool {
-	return isVendors(p) || p == ef.PathICCID || p.ID() == ef.FileIMSI
+	return p != rulesPath && (isVendors(p) || p == ef.PathICCID || p.ID() == ef.FileIMSI)
 }
 
 func (s *Session) compare(e *ledger.Entry) (comparison, error) {
 	var result comparison
 	s.compareHiddenKeys(e, &result)
 	s.comparePINs(e, &result)
+	if err := s.compareRules(e, &result); err != nil {
+		return result, err
+	}
 	if err := s.compareActivations(e, &result); err != nil {
 		return result, err
 	}
 	var torn []byte              // one write may have been torn, and its file may have links
-	skipped := result.partial    // PINs, activations and keys that are hidden come first
+	skipped := result.partial    // PINs, rules, activations and keys that are hidden come first
 	reached := map[fs.FID]bool{} // a later file with the same identifier may be a link
 	for _, c := range e.Changes {
 		now, err := s.current(c.Place)
@@ -143,9 +146,14 @@ func hasKeyFiles(changes []ledger.Change) bool {
 func fileNames(paths []fs.Path) string {
 	var names []string
 	for _, p := range paths {
-		name := catalog.Name(p)
-		if isVendors(p) {
+		var name string
+		switch {
+		case p == rulesPath:
+			name = "the access rules"
+		case isVendors(p):
 			name = "the key files"
+		default:
+			name = catalog.Name(p)
 		}
 		if !slices.Contains(names, name) {
 			names = append(names, name)

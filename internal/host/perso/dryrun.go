@@ -28,6 +28,9 @@ func (r *run) rehearse(wanted settings.Settings) error {
 	for _, note := range p.notes {
 		r.notef("%s", note)
 	}
+	if err := r.rehearseRules(p.rules); err != nil {
+		return err
+	}
 	for _, path := range p.activations {
 		r.report.add(activation(path), nil)
 	}
@@ -45,6 +48,7 @@ func (r *run) rehearse(wanted settings.Settings) error {
 		return err
 	}
 	wanted.PINs = settings.PINs{}
+	wanted.ARAM = nil // the card's applet may be another than the twin's
 	rehearsal, err := twin.Write(wanted)
 	if err != nil {
 		return fmt.Errorf("on the twin: %w", err)

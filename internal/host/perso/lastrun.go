@@ -152,7 +152,7 @@ func (s *Session) follows(later, earlier *ledger.Entry) bool {
 			return false
 		}
 	}
-	return true
+	return later.Rules == nil || earlier.Rules == nil || later.Rules.Old.Same(earlier.Rules.New)
 }
 
 // sameStart reports two runs of which it makes no difference which is undone.
@@ -161,7 +161,7 @@ func sameStart(a, b *ledger.Entry) bool {
 	samePIN := func(x, y ledger.PINChange) bool {
 		return x.Ref == y.Ref && x.WasEnabled == y.WasEnabled && bytes.Equal(x.Old, y.Old) && bytes.Equal(x.New, y.New)
 	}
-	return a.Before == b.Before && !b.IsNote() && slices.Equal(a.Activations, b.Activations) &&
+	return a.Before == b.Before && !b.IsNote() && slices.Equal(a.Activations, b.Activations) && sameOldRules(a.Rules, b.Rules) &&
 		slices.EqualFunc(a.Changes, b.Changes, sameChange) && slices.EqualFunc(a.PINs, b.PINs, samePIN)
 }
 

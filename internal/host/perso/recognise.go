@@ -7,6 +7,7 @@ import (
 
 	"simkit/card/ef"
 	"simkit/internal/base/refusal"
+	"simkit/internal/content/aram"
 	"simkit/internal/host/ledger"
 	"simkit/internal/keys/store"
 )
@@ -14,6 +15,7 @@ import (
 // A standing is what the ledger knows of the card in the reader.
 type standing struct {
 	identity ledger.Identity
+	rules    aram.Rules // of its ARA-M, once they are read
 
 	// cut is the card's unfinished run. Unless it is sure, the key files have yet to agree.
 	cut  *ledger.Entry

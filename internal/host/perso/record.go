@@ -101,6 +101,9 @@ func (r *run) noteSteps(p *steps) error {
 			e.Activations = append(e.Activations, path)
 		}
 	}
+	if p.rules.Pending() || p.rules != nil && e.Rules != nil {
+		e.Rules = p.rules
+	}
 	r.notePINs(p.pins)
 	e.UnderTag = r.tagFile.under
 	e.Rows = r.rowNotes()

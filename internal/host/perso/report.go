@@ -112,7 +112,7 @@ func (r *Report) addPIN(c Change, err error) {
 
 // Changes lists what a run has set out to change.
 func Changes(e *ledger.Entry) []Change {
-	changes := []Change{}
+	changes := append([]Change{}, recordedRuleChanges(e)...)
 	for _, p := range e.Activations {
 		if e.Goal == ledger.Restore {
 			changes = append(changes, deactivation(p))

@@ -191,6 +191,9 @@ func (r *run) planRestore(e *ledger.Entry, found comparison) (*steps, error) {
 	baseline.Details = e.Clone()
 	baseline.Changes = slices.DeleteFunc(baseline.Changes, func(c ledger.Change) bool { return slices.Contains(found.foreign, c.Path) })
 	baseline.Activations = slices.DeleteFunc(baseline.Activations, func(p fs.Path) bool { return slices.Contains(found.foreign, p) })
+	if slices.Contains(found.foreign, rulesPath) {
+		baseline.Rules = nil
+	}
 	if found.foreign != nil {
 		r.notef("something else has changed %s, which stays as it is", fileNames(found.foreign))
 	}
@@ -233,6 +236,10 @@ func (r *run) stepsBack(e *ledger.Entry) (*steps, error) {
 		return nil, err
 	}
 	p.changes = changes
+	p.rules, err = p.planRules(nil)
+	if err != nil {
+		return nil, err
+	}
 	p.deactivations, err = r.stillActive(e)
 	return p, err
 }

@@ -7,6 +7,7 @@ import (
 
 	"simkit/card/ef"
 	"simkit/card/fs"
+	"simkit/internal/content/aram"
 	"simkit/internal/content/auth"
 	"simkit/internal/content/settings"
 	"simkit/internal/host/ledger"
@@ -27,6 +28,8 @@ type run struct {
 	choice RowChoice
 	rows   []*runRow
 
+	checkedRules aram.Rules // those that the ARA-M has agreed to
+
 	entry     *ledger.Entry // once the run is recorded
 	touched   bool          // it may have changed the card
 	unblocked bool          // it had to set PIN1 with the PUK before it could see the card
@@ -37,6 +40,7 @@ type steps struct {
 	*draft
 	changes       []ledger.Change // those of the draft that the card does not hold yet
 	pins          []pinStep
+	rules         *ledger.RuleChange
 	activations   []fs.Path // of files that are not written
 	deactivations []fs.Path
 	keys          auth.Keys // that the card is to have, as far as the steps concern them
@@ -72,8 +76,10 @@ func (r *run) check(p *steps) (needs, error) {
 	for _, step := range p.pins {
 		n.pin2 = n.pin2 || step.ref == fs.PIN2 && step.puk == nil
 	}
-	err = r.accessToActivate(p.activations, &n)
-	return n, err
+	if err := r.accessToActivate(p.activations, &n); err != nil {
+		return n, err
+	}
+	return n, r.checkRules(p.rules)
 }
 
 // commit checks the steps, records them and only then takes them. A run may commit more than once.
@@ -105,7 +111,7 @@ func (r *run) commit(p *steps) error {
 
 // isIdle reports a write that finds all as it should be, and so leaves no record.
 func (r *run) isIdle(p *steps) bool {
-	noSteps := p.changes == nil && p.activations == nil && p.pins == nil && !r.unblocked
+	noSteps := p.changes == nil && p.activations == nil && p.pins == nil && !p.rules.Pending() && !r.unblocked
 	return r.goal == ledger.Write && noSteps && r.previous == nil && r.rowsAreSettled()
 }
 
@@ -180,7 +186,7 @@ func (r *run) hasChanges(e *ledger.Entry) bool {
 			return true
 		}
 	}
-	return e.Activations != nil || slices.ContainsFunc(e.PINs, ledger.PINChange.Differs)
+	return e.Activations != nil || e.Rules.Differs() || slices.ContainsFunc(e.PINs, ledger.PINChange.Differs)
 }
 
 // untag cannot fail the run, which is closed. The next one removes a tag that stays.

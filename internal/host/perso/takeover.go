@@ -29,6 +29,9 @@ func (r *run) takeOver(wanted settings.Settings, found comparison) error {
 		return err
 	}
 	left := r.leftOut(cut, p.asked, found)
+	if leavesOutRules(cut.Rules, p.rules, found) {
+		left = append(left, rulesPath)
+	}
 	switch {
 	case found.foreign != nil && left != nil:
 		return overtaken(cut, found.foreign)

@@ -179,6 +179,9 @@ func (r *run) prepare(wanted settings.Settings, provisional bool) (preparation, 
 	if err != nil {
 		return preparation{}, err
 	}
+	if err := r.checkDeletion(wanted.ARAM, p.rules); err != nil {
+		return preparation{}, err
+	}
 	checked := p.steps
 	checked.changes = slices.DeleteFunc(slices.Clone(p.changes), func(c ledger.Change) bool { return provisional && isVendors(c.Path) })
 	n, err := r.check(&checked)
@@ -214,12 +217,17 @@ func (r *run) plan(d *draft, wanted settings.Settings, baseline *ledger.Entry) (
 	if err != nil {
 		return nil, err
 	}
+	rules, err := d.planRules(wanted.ARAM)
+	if err != nil {
+		return nil, err
+	}
 	outcome, err := settings.Apply(d, r.Model, wanted)
 	if err != nil {
 		return nil, err
 	}
 	r.report.edited = outcome.Edited
-	p := &writePlan{steps: steps{draft: d, pins: pins, keys: outcome.Keys, generated: wanted.RandomK}, notes: outcome.Notes}
+	p := &writePlan{steps: steps{draft: d, pins: pins, rules: rules, keys: outcome.Keys, generated: wanted.RandomK}}
+	p.notes = slices.Concat(outcome.Notes, ruleNotes(rules))
 	for i, c := range d.planned.Changes {
 		p.asked = append(p.asked, c.Place)
 		d.planned.Changes[i].Given = slices.ContainsFunc(outcome.Edited, func(f fields.File) bool { return r.original(f.Path) == c.Path })

@@ -1,0 +1,221 @@
+package perso
+
+import (
+	"errors"
+	"slices"
+
+	"simkit/card/fs"
+	"simkit/internal/base/refusal"
+	"simkit/internal/content/aram"
+	"simkit/internal/host/ledger"
+	"simkit/internal/host/privileges"
+)
+
+// The rules of a card's ARA-M are one step of a run. The applet is looked at only by a run that is
+// asked to change them, or that meets the record of one that was.
+
+// RulesName stands for the rules where a file's name would, as in a [Change].
+const RulesName = "ARA-M"
+
+// rulesPath stands for them in a list of files.
+const rulesPath fs.Path = RulesName
+
+// withApplet reaches the ARA-M, which class A0 does not, and leaves the card as open as it was.
+func (s *Session) withApplet(do func(privileges.Applet) error) error {
+	if !s.GSM() || !s.UICC() {
+		return privileges.With(s.Terminal, do)
+	}
+	had := needs{adm: s.unlocked, pin2: slices.Contains(s.verified, fs.PIN2)}
+	if err := s.UseClass(false); err != nil {
+		return err
+	}
+	outcome := privileges.With(s.Terminal, do)
+	err := s.UseClass(true)
+	if err == nil {
+		err = s.present(had)
+	}
+	if err != nil && (outcome == nil || errors.Is(outcome, privileges.ErrNoApplet)) {
+		return err
+	}
+	return outcome
+}
+
+// heldRules reads the rules once in a run.
+func (s *Session) heldRules() (aram.Rules, error) {
+	st := s.standing
+	if st.rules != nil {
+		return st.rules, nil
+	}
+	err := s.withApplet(func(a privileges.Applet) (err error) {
+		st.rules, err = a.Rules()
+		return err
+	})
+	return st.rules, err
+}
+
+// planRules lays an edit over the rules as they were before any unfinished run. Without an edit it
+// plans the way back to those, and without such a run nothing.
+func (d *draft) planRules(edit *aram.Edit) (*ledger.RuleChange, error) {
+	if edit == nil && d.before.Rules == nil {
+		return nil, nil
+	}
+	now, err := d.s.heldRules()
+	if err != nil {
+		return nil, err
+	}
+	old := now
+	if d.before.Rules != nil {
+		old = d.before.Rules.Old
+	}
+	return &ledger.RuleChange{Old: old, Found: now, New: edit.Apply(old)}, nil
+}
+
+// checkDeletion keeps a mistyped hash from passing for a privilege that is withdrawn.
+func (r *run) checkDeletion(edit *aram.Edit, c *ledger.RuleChange) error {
+	if edit == nil || edit.Delete == nil || c.Differs() || r.standing.record() != nil {
+		return nil
+	}
+	return refusal.Errorf("the card has no such rule; simperso aram list shows those that it has")
+}
+
+// checkRules asks the applet whether it would take the change. A dry run sends it no STORE DATA.
+func (r *run) checkRules(c *ledger.RuleChange) error {
+	if !c.Pending() || r.report.DryRun || r.checkedRules != nil && r.checkedRules.Same(c.New) {
+		return nil
+	}
+	if err := r.withApplet(func(a privileges.Applet) error { return a.Check(c.Found, c.New) }); err != nil {
+		return err
+	}
+	r.checkedRules = c.New
+	return nil
+}
+
+// applyRules reports what has changed, also if it fails. The run that it takes over may have been
+// cut before it renewed the refresh tag.
+func (r *run) applyRules(c *ledger.RuleChange) error {
+	if c == nil || !c.Pending() && r.previous == nil {
+		return nil
+	}
+	return r.withApplet(func(a privileges.Applet) error {
+		now, err := a.Rules()
+		if err != nil {
+			return err
+		}
+		if !now.Same(c.Found) {
+			return refusal.Errorf("the ARA-M's rules have changed since this run read them")
+		}
+		failure := a.Change(now, c.New)
+		var doubt error
+		now = c.New
+		if failure != nil {
+			now, doubt = a.Rules()
+		}
+		if doubt != nil {
+			now = c.New
+		}
+		r.standing.rules = now
+		for _, change := range ruleChanges(c.Found, now) {
+			r.touched = true
+			r.report.add(change, doubt)
+		}
+		return failure
+	})
+}
+
+func ruleChanges(from, to aram.Rules) (changes []Change) {
+	for _, rule := range privileges.Judge(from.Without(to)) {
+		changes = append(changes, Change{File: RulesName, Old: rule.Name(), New: "deleted"})
+	}
+	for _, rule := range privileges.Judge(to.Without(from)) {
+		changes = append(changes, Change{File: RulesName, Old: "no rule", New: rule.Name()})
+	}
+	return changes
+}
+
+// recordedRuleChanges lists what a run has set out to do to the rules.
+func recordedRuleChanges(e *ledger.Entry) []Change {
+	switch {
+	case e.Rules == nil:
+		return nil
+	case e.Goal == ledger.Restore:
+		return ruleChanges(e.Rules.Found, e.Rules.New)
+	}
+	return ruleChanges(e.Rules.Old, e.Rules.New)
+}
+
+// ruleNotes warns of a rule that stays and makes the others worthless.
+func ruleNotes(c *ledger.RuleChange) (notes []string) {
+	if c == nil {
+		return nil
+	}
+	for _, rule := range privileges.Judge(c.New) {
+		if rule.Android == aram.BreaksAll {
+			notes = append(notes, "warning: the card keeps the rule "+rule.Name()+", and "+rule.Outcome()+"; delete it with simperso aram delete")
+		}
+	}
+	return notes
+}
+
+// rehearseRules reports the plan, and what the applet of the model's twin would say to it.
+func (r *run) rehearseRules(c *ledger.RuleChange) error {
+	if !c.Pending() {
+		return nil
+	}
+	for _, change := range ruleChanges(c.Found, c.New) {
+		r.report.add(change, nil)
+	}
+	twin, err := twinOf(r.Model)
+	if err != nil {
+		return err
+	}
+	kind := twin.ARAM.KindOn(twin.Model)
+	if kind == aram.Strict && slices.ContainsFunc(c.New.Without(c.Found), func(rule aram.Rule) bool { return !kind.Takes(rule) }) {
+		r.notef("warning: the ARA-M that %s is known to come with refuses SHA-256 and package names; the real run asks the card before any change", r.Model.Title)
+	}
+	return nil
+}
+
+func (s *Session) compareRules(e *ledger.Entry, result *comparison) error {
+	c := e.Rules
+	if c == nil {
+		return nil
+	}
+	now, err := s.heldRules()
+	if errors.Is(err, privileges.ErrNoApplet) {
+		result.foreign = append(result.foreign, rulesPath)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	isOld, isNew := now.Same(c.Old), now.Same(c.New)
+	result.touched = result.touched || !isOld
+	result.shown = result.shown || !isOld
+	result.partial = result.partial || !isNew
+	if !isOld && !isNew && (e.Stage != ledger.Unfinished || !c.Passes(now)) {
+		result.foreign = append(result.foreign, rulesPath)
+	}
+	return nil
+}
+
+// leavesOutRules reports a plan that would not finish what an unfinished run began with the rules.
+// If something else has changed them since, no rule may have been lost by the cut.
+func leavesOutRules(cut, planned *ledger.RuleChange, found comparison) bool {
+	switch {
+	case !cut.Differs():
+		return false
+	case found.foreign == nil:
+		return !cut.IsPartOf(planned.New)
+	case planned == nil:
+		return slices.Contains(found.foreign, rulesPath)
+	}
+	return !cut.IsPartOf(planned.New) || !cut.Spares(planned.New)
+}
+
+// sameOldRules reports two changes, of which either may be nil, that started from the same rules.
+func sameOldRules(a, b *ledger.RuleChange) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	return a.Old.Same(b.Old)
+}
