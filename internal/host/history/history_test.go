@@ -58,7 +58,7 @@ func TestARecordThatCannotBeReadIsNamed(t *testing.T) {
 		sample[:100]: "it is damaged",
 		strings.Replace(sample, `"2G"`, `"2g"`, 1):     "it is damaged",
 		strings.Replace(sample, `"milenage"`, `""`, 1): "it is damaged",
-		`{"simkit-journal": 3}`:                        "upgrade simkit",
+		`{"simkit-journal": 4}`:                        "upgrade simkit",
 	} {
 		_, warnings := shown(t, "gialer-1.json", []byte(data), true)
 		if len(warnings) != 1 || !strings.Contains(warnings[0].Error(), "gialer-1.json") || !strings.Contains(warnings[0].Error(), want) {
