@@ -14,8 +14,8 @@ import (
 	"simkit/internal/content/model"
 )
 
-// Explain says what some bytes are: an ATR, an FCP, a toolkit message, a command or a
-// status word. It masks nothing, since the user has the bytes.
+// Explain says what some bytes are: an ATR, an FCP, a toolkit message, an answer to GET DATA, a
+// command or a status word. It masks nothing, since the user has the bytes.
 func Explain(b []byte) (string, error) {
 	if len(b) == 2 {
 		return "status: " + apdu.SW(fs.FIDFrom(b)).Error(), nil
@@ -42,6 +42,9 @@ func explainData(b []byte) (string, bool) {
 	}
 	if info, err := fs.ParseFCP(b); err == nil && len(b) <= int(b[1])+3 {
 		return explainFCP(info), true
+	}
+	if text, ok := describeObject(b); ok {
+		return text, true
 	}
 	if c, err := toolkit.ParseCommand(b); err == nil {
 		return c.String(), true

@@ -2,6 +2,7 @@ package trace
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -13,12 +14,16 @@ import (
 	"simkit/internal/base/tlv"
 	"simkit/internal/content/catalog"
 	"simkit/internal/content/fields"
+	"simkit/internal/content/gp"
 )
 
 // secretCommand reports whether the command's data may be a secret. What is not known
 // to be harmless counts as one.
 func (e Exchange) secretCommand() bool {
 	cmd, err := apdu.ParseCommand(e.Command)
+	if err == nil && isManagement(cmd) {
+		return e.managesSecret()
+	}
 	switch cmd.INS {
 	case apdu.Verify, apdu.ChangePIN, apdu.DisablePIN, apdu.EnablePIN, apdu.UnblockPIN:
 		return true
@@ -31,6 +36,9 @@ func (e Exchange) secretCommand() bool {
 }
 
 func (e Exchange) secretResponse() bool {
+	if isManagement(e.Origin) { // a check value lets a guess at a key be tested, and an unknown applet's objects may be anything
+		return e.managesSecret() && e.Origin.INS != gp.InsInstall && e.Origin.INS != gp.InsLoad || e.readsUnknownObject()
+	}
 	switch data := e.Answer().Data; e.Origin.INS {
 	case apdu.ReadBinary, apdu.ReadRecord, apdu.RetrieveData:
 		return catalog.Secret(e.Path)
@@ -139,11 +147,11 @@ func (p Printer) Describe(e Exchange) string {
 	case answer.SW == 0:
 		return text
 	case len(answer.Data) == 0:
-		return fmt.Sprintf("%s -> %s (%04X)", text, answer.SW.MeaningAfter(e.Origin.INS), uint16(answer.SW))
+		return text + " -> " + e.status()
 	case e.secretResponse() && !p.ShowSecrets:
-		return fmt.Sprintf("%s -> %d secret bytes; %v", text, len(answer.Data), answer.SW)
+		return fmt.Sprintf("%s -> %d secret bytes; %s", text, len(answer.Data), e.status())
 	default:
-		return fmt.Sprintf("%s -> %s; %v", text, describeResponse(e, answer.Data), answer.SW)
+		return fmt.Sprintf("%s -> %s; %s", text, describeResponse(e, answer.Data), e.status())
 	}
 }
 
@@ -152,12 +160,16 @@ func (p Printer) describeCommand(e Exchange) string {
 	if err != nil {
 		return "a malformed command: " + err.Error()
 	}
-	text := cmd.Name()
+	channel := ""
 	if cmd.CLA != apdu.ClassGSM && cmd.Channel() != 0 {
-		text += fmt.Sprintf(" on channel %d", cmd.Channel())
+		channel = fmt.Sprintf(" on channel %d", cmd.Channel())
 	}
+	if isManagement(cmd) {
+		return managementNames[cmd.INS] + channel + p.describeManagement(e, cmd)
+	}
+	text := cmd.Name() + channel
 	if e.Path != "" && cmd.INS != apdu.GetResponse {
-		text += " " + catalog.Name(e.Path)
+		text += " " + cmp.Or(applicationNames[e.Path], catalog.Name(e.Path))
 	}
 	switch cmd.INS {
 	case apdu.Verify, apdu.ChangePIN, apdu.DisablePIN, apdu.EnablePIN, apdu.UnblockPIN:
@@ -266,6 +278,9 @@ func describeData(e Exchange, cmd apdu.Command) string {
 }
 
 func describeResponse(e Exchange, data []byte) string {
+	if isManagement(e.Origin) {
+		return describeManagementResponse(e, data)
+	}
 	switch e.Origin.INS {
 	case apdu.Select, apdu.Status:
 		if info, err := parseDescription(data, e.Origin.CLA == apdu.ClassGSM); err == nil {

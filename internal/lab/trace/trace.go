@@ -21,7 +21,9 @@ type Exchange struct {
 	// A Tracker fills in the rest.
 	Path   fs.Path      // the file concerned, or "" if there is none or it is not known
 	Origin apdu.Command // the command itself or, for GET RESPONSE, the one it follows
-	hidden bool         // the answer to a GET INPUT for hidden text
+	app    fs.Path      // the application that is selected
+	secure secureChannel
+	hidden bool // the answer to a GET INPUT for hidden text
 }
 
 // Answer returns the parsed response. Its status word is zero if there is none.

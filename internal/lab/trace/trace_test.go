@@ -112,6 +112,10 @@ func FuzzExplain(f *testing.F) {
 	for text := range explained {
 		f.Add(testkit.Hex(text))
 	}
+	for _, step := range managementSession {
+		f.Add(testkit.Hex(step.command))
+		f.Add(testkit.Hex(step.response))
+	}
 	f.Fuzz(func(t *testing.T, b []byte) {
 		if text, err := trace.Explain(b); (text == "") != (err != nil) || strings.Contains(text, "\x1B") {
 			t.Errorf("%q, %v", text, err)

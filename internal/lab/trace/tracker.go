@@ -8,6 +8,7 @@ import (
 	"simkit/card/fs"
 	"simkit/card/toolkit"
 	"simkit/internal/content/catalog"
+	"simkit/internal/content/gp"
 )
 
 // A Tracker follows a card's selection from the outside. The zero value is ready.
@@ -34,12 +35,18 @@ func (t *Tracker) originOf(get apdu.Command) origin {
 	return t.last
 }
 
-type selection struct{ app, dir, file fs.Path }
+type selection struct {
+	app, dir, file fs.Path
+	secure         secureChannel
+}
 
 // Target returns the file that a command would concern.
 func (t *Tracker) Target(cmd apdu.Command) fs.Path {
 	s := t.channels[cmd.Channel()]
 	s.dir = cmp.Or(s.dir, fs.MF)
+	if isManagement(cmd) {
+		return ""
+	}
 	var sfi byte
 	switch cmd.INS {
 	case apdu.GetResponse:
@@ -79,6 +86,8 @@ func (s selection) resolve(cmd apdu.Command) fs.Path {
 	switch {
 	case cmd.P1 == 0x04 && len(cmd.Data) > 0:
 		return fs.RootOf(cmd.Data)
+	case cmd.P1 == 0x04:
+		return defaultDomain
 	case cmd.P1 == 0x03:
 		return s.dir.Dir()
 	case len(cmd.Data)%2 != 0:
@@ -135,12 +144,19 @@ func (t *Tracker) Follow(e Exchange) Exchange {
 	if mayWait(cmd, answer.SW) {
 		t.waiting[cmd.Channel()] = t.last
 	}
+	e.app = s.app
+	e.secure = s.secure
 	e.hidden = t.hidden && cmd.INS == apdu.TerminalResponse
 	sw1 := answer.SW.SW1()
 	worked := answer.SW.Completes(e.Origin.INS) || sw1 == 0x61 || sw1 == 0x9F || sw1 == 0x62
+	if isManagement(e.Origin) {
+		s.followManagement(cmd, worked)
+		return e
+	}
 	switch e.Origin.INS {
 	case apdu.Select, apdu.Activate, apdu.Deactivate:
 		if worked {
+			s.secure = secureChannel{}
 			s.enter(e.Path, answer.Data, cmd.CLA == apdu.ClassGSM)
 		}
 	case apdu.CreateFile, apdu.DeleteFile, apdu.ResizeFile:
@@ -159,6 +175,15 @@ func (t *Tracker) Follow(e Exchange) Exchange {
 		t.hidden = c.Type == toolkit.GetInput && c.Qualifier&toolkit.InputHidden != 0
 	}
 	return e
+}
+
+func (s *selection) followManagement(cmd apdu.Command, worked bool) {
+	switch {
+	case cmd.INS == gp.InsInitializeUpdate:
+		s.secure = secureChannel{}
+	case cmd.INS == gp.InsExternalAuthenticate && worked:
+		s.secure = openedBy(cmd)
+	}
 }
 
 // mayWait reports whether an answer leaves a response with the card.
