@@ -6,7 +6,6 @@
 package profiles
 
 import (
-	"embed"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -72,9 +71,6 @@ func (p *Profile) PIN(ref cardfs.KeyRef) *PIN {
 	return nil
 }
 
-//go:embed cards/*.yaml
-var builtIn embed.FS
-
 // Names lists the built-in profiles.
 func Names() []string { return model.Names() }
 
@@ -89,8 +85,8 @@ func Read(path string) (*Profile, error) { return read(path, 0) }
 func Parse(name string, text []byte) (*Profile, error) { return parse(name, text, 0) }
 
 func load(name, dir string, depth int) (*Profile, error) {
-	if text, err := builtIn.ReadFile("cards/" + name + ".yaml"); err == nil {
-		return parse(name, text, depth)
+	if p, err := builtIn(name); p != nil || err != nil {
+		return p, err
 	}
 	if !filepath.IsAbs(name) {
 		name = filepath.Join(dir, name)
