@@ -10,8 +10,15 @@ import (
 )
 
 // A Number is a telephone number of up to 20 digits. One that starts with + is
-// international.
+// international. One from a card may also have * and #, p for a pause, ? for any digit, and e.
 type Number string
+
+// The nibbles C to E have other meanings in a dialling number (TS 31.102, 4.4.2.3) than the a, b and c
+// of the network's numbers. [Number.Bytes] takes both spellings.
+var (
+	toDialling = strings.NewReplacer("a", "p", "b", "?", "c", "e")
+	toNetwork  = strings.NewReplacer("p", "a", "?", "b", "e", "c")
+)
 
 // ParseNumber checks a number.
 func ParseNumber(s string) (Number, error) {
@@ -29,7 +36,7 @@ func (n Number) Bytes() []byte {
 	if international {
 		kind = 0x91
 	}
-	b, _ := Pad(tlv.LV(append([]byte{kind}, bcd(digits)...)), 12)
+	b, _ := Pad(tlv.LV(append([]byte{kind}, bcd(toNetwork.Replace(digits))...)), 12)
 	return b
 }
 
@@ -38,7 +45,7 @@ func DecodeNumber(b []byte) Number {
 	if len(b) < 3 || b[0] < 2 || int(b[0]) >= len(b) {
 		return ""
 	}
-	digits := Number(alphabet.FromBCD(b[2 : 1+int(b[0])]))
+	digits := Number(toDialling.Replace(alphabet.FromBCD(b[2 : 1+int(b[0])])))
 	if b[1]&0x70 == 0x10 {
 		return "+" + digits
 	}
