@@ -155,6 +155,9 @@ func (e *fileEntry) create(p *Profile, named fields.File) (*fs.File, error) {
 	}
 	access := "read=adm1 update=adm1 admin=adm1"
 	standard := catalog.Lookup(path)
+	if standard == nil && catalog.IsStandard(path) {
+		access = catalog.PhonebookRule
+	}
 	switch {
 	case e.Kind != "":
 		kinds := []fs.Kind{fs.DF, fs.Transparent, fs.Linear, fs.Cyclic, fs.BERTLV}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -41,7 +42,7 @@ func TestBuiltInsAreWholeAndSurviveSaving(t *testing.T) {
 			t.Errorf("%s: ICCID %s has a wrong check digit", name, iccid)
 		}
 		for f := range p.MF.All() {
-			if _, err := f.Rule(); err != nil {
+			if _, err := f.Rule(); (err != nil) != slices.Contains(model.ByATR(p.ATR).Stock.Unresolved, f.Path()) {
 				t.Errorf("%s: %s: %v", name, f.Path(), err)
 			}
 		}

@@ -77,6 +77,9 @@ func (c *Card) update(r request, place []byte) apdu.Response {
 		c.logf("the update of %s is acknowledged and discarded, as on a real %s", r.file.Path(), c.model.Title)
 		return ok()
 	}
+	if ref, found := c.quirks.CodeIn(r.file); found && c.profile.PIN(ref) != nil {
+		return c.updateCode(c.profile.PIN(ref), len(r.file.Data)-len(place), r.Data)
+	}
 	c.store(place, r.Data)
 	return ok()
 }

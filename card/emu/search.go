@@ -59,7 +59,7 @@ func (c *Card) searchRecord(r request) apdu.Response {
 	}
 	found := scan(f, n, backward, func(record []byte) bool { return bytes.Contains(searched(record), pattern) })
 	if found == nil {
-		return fail(apdu.NoMatch)
+		return fail(c.quirks.NoMatch())
 	}
 	r.record = int(found[0])
 	return ok(found)

@@ -1,26 +1,168 @@
-# The twin of an Open Cells v1 card. No dump was at hand, so the standard files are the
-# sysmoUSIM-SJS1's, with IMSI and EF.AD in separate copies.
+# The twin of an Open Cells v1 card. No dump was at hand: only the ATR, the USIM's identifier and the
+# key files have a source. The standard files are a plain set with the sysmoUSIM-SJS1's sizes and
+# rules, and with IMSI and EF.AD in separate copies. It has no phonebook and no vendor's data in its
+# FCPs, and announces only the services whose files it has.
 simkit-card: 1
-extends: sysmousim-sjs1
 atr: 3B9F95801FC38031E073FE21135786810286984418A8
 model: opencells-v1
 
 iccid: "8988211000000000078"
+imsi: "999700000000001"
 ki: 000102030405060708090A0B0C0D0E0F
 opc: 101112131415161718191A1B1C1D1E1F
 
-files:
-  7FCC: {remove: true}
-  DF.GSM/00FF: {remove: true}
-  DF.GSM/00F7: {remove: true}
-  ADF.USIM/00F7: {remove: true}
-  ADF.USIM/00FA: {remove: true}
-  ADF.USIM/00FB: {remove: true}
-  ADF.USIM/00FE: {remove: true}
+pins:
+  pin1: {value: "1234", enabled: false, puk: "12345678"}
+  pin2: {value: "5678", puk: "87654321"}
+  adm1: "12345678"
 
-  ADF.USIM: {id: 7FF0}
-  ADF.USIM/EF.IMSI: {link: none}
-  ADF.USIM/EF.AD: {link: none}
+files:
+  MF: {proprietary: 800171, expanded: 84012E9000840188A4068301019501088401FCA40683010A950108}
+  EF.DIR: {records: 2, record_size: 38, arr: 2F0604, data: [
+    61194F10A0000000871002FFFFFFFF890709000050055553696D31]}
+  EF.ICCID: {size: 10, sfi: 00, arr: 2F0604}
+  EF.PL: {size: 10, arr: 2F0605}
+  EF.ARR: {records: 5, record_size: 110, sfi: 00, arr: 2F0604, data: [
+    800101A40683010A95010880010690008001609700,
+    80010190008001029700800118A40683010A950108,
+    800101A40683010195010880011AA40683010A950108,
+    800101900080011AA40683010A950108,
+    8001019000800102A406830101950108800118A40683010A950108]}
+
+  DF.GSM: {arr: 2F0601}
+  DF.GSM/EF.ARR: {records: 12, record_size: 110, arr: 6F0606, data: [
+    800101A40683010195010880011AA40683010A950108,
+    8001019000800102A406830101950108800118A40683010A950108,
+    800101A40683010195010880011AA40683010A950108,
+    800103A406830101950108800118A40683010A950108,
+    840132A406830101950108800103A406830101950108800118A40683010A950108,
+    800101900080011AA40683010A950108,
+    800101A40683010195010880011AA40683010A950108,
+    80011BA40683010A950108,
+    800113A406830101950108800108A40683010A950108]}
+  DF.GSM/EF.LP: {size: 5, arr: 6F0602}
+  DF.GSM/EF.IMSI: {size: 9, arr: 6F0603}
+  DF.GSM/EF.Kc: {size: 9, arr: 6F0604, data: FFFFFFFFFFFFFFFF07}
+  DF.GSM/EF.PLMNsel: {size: 60, arr: 6F0604, data: 99F907}
+  DF.GSM/EF.HPPLMN: {size: 1, arr: 6F0607, data: 05}
+  DF.GSM/EF.ACMmax: {size: 3, arr: 6F0604, fill: 00}
+  DF.GSM/EF.SST: {size: 15, arr: 6F0607, data: FF33FFFF3F003F1F300C00C0000000}
+  DF.GSM/EF.ACM: {records: 20, record_size: 3, arr: 6F0605, fill: 000000}
+  DF.GSM/EF.GID1: {size: 10, arr: 6F0607}
+  DF.GSM/EF.GID2: {size: 10, arr: 6F0607}
+  DF.GSM/EF.SPN: {size: 17, arr: 6F0606, data: 03}
+  DF.GSM/EF.PUCT: {size: 5, arr: 6F0604, data: FFFFFF0000}
+  DF.GSM/EF.CBMI: {size: 10, arr: 6F0604}
+  DF.GSM/EF.BCCH: {size: 16, arr: 6F0604}
+  DF.GSM/EF.ACC: {size: 2, arr: 6F0607, data: 0008}
+  DF.GSM/EF.FPLMN: {size: 12, arr: 6F0604}
+  DF.GSM/EF.LOCI: {size: 11, arr: 6F0609, data: FFFFFFFFFFFFFF0000FF01}
+  DF.GSM/EF.AD: {size: 4, arr: 6F0606, data: 00000002}
+  DF.GSM/EF.Phase: {size: 1, arr: 6F0606, data: 03}
+  DF.GSM/EF.VGCS: {size: 80, arr: 6F0601}
+  DF.GSM/EF.VGCSS: {size: 7, arr: 6F0601}
+  DF.GSM/EF.VBS: {size: 80, arr: 6F0601}
+  DF.GSM/EF.VBSS: {size: 7, arr: 6F0601}
+  DF.GSM/EF.CBMID: {size: 10, arr: 6F0607}
+  DF.GSM/EF.ECC: {size: 15, arr: 6F0606}
+  DF.GSM/EF.CBMIR: {size: 20, arr: 6F0604}
+  DF.GSM/EF.KcGPRS: {size: 9, arr: 6F0604, data: FFFFFFFFFFFFFFFF07}
+  DF.GSM/EF.LOCIGPRS: {size: 14, arr: 6F0604, data: FFFFFFFFFFFFFFFFFFFF0000FF01}
+  DF.GSM/EF.SUME: {size: 21, arr: 6F0608}
+  DF.GSM/EF.PLMNwAcT: {size: 60, arr: 6F0604, data: 99F907C880, fill: FFFFFF0000}
+  DF.GSM/EF.OPLMNwAcT: {size: 60, arr: 6F0607, data: 99F907C880, fill: FFFFFF0000}
+  DF.GSM/EF.HPLMNwAcT: {size: 60, arr: 6F0607, data: 99F907C880, fill: FFFFFF0000}
+
+  DF.TELECOM: {arr: 2F0601}
+  DF.TELECOM/EF.ARR: {records: 12, record_size: 110, arr: 6F0606, data: [
+    800107A40683010A950108,
+    8001019000800102A406830101950108800118A40683010A950108,
+    800103A406830101950108800118A40683010A950108,
+    800101A406830101950108800102A406830181950108800118A40683010A950108,
+    800103A406830101950108800118A40683010A950108,
+    800101900080011AA40683010A950108,
+    800101A40683010195010880011AA40683010A950108,
+    800101A406830101950108800102A406830181950108800118A40683010A950108,
+    800103A406830101950108800118A40683010A950108]}
+  DF.TELECOM/EF.ADN: {records: 250, record_size: 34, arr: 6F0603}
+  DF.TELECOM/EF.FDN: {records: 20, record_size: 28, arr: 6F0604}
+  DF.TELECOM/EF.SMS: {records: 30, record_size: 176, arr: 6F0605, fill: 00}
+  DF.TELECOM/EF.ECCP: {records: 20, record_size: 15, sfi: 16, arr: 6F0605}
+  DF.TELECOM/EF.MSISDN: {records: 6, record_size: 34, arr: 6F0605}
+  DF.TELECOM/EF.SMSP: {records: 2, record_size: 52, arr: 6F0605}
+  DF.TELECOM/EF.SMSS: {size: 2, arr: 6F0605}
+  DF.TELECOM/EF.LND: {records: 20, record_size: 34, arr: 6F0609}
+  DF.TELECOM/EF.SDN: {records: 20, record_size: 34, arr: 6F0607}
+  DF.TELECOM/EF.EXT1: {records: 10, record_size: 13, arr: 6F0605}
+  DF.TELECOM/EF.EXT2: {records: 16, record_size: 13, arr: 6F0604, fill: 00}
+  DF.TELECOM/EF.EXT3: {records: 16, record_size: 13, arr: 6F0607, fill: 00}
+  DF.TELECOM/EF.BDN: {records: 3, record_size: 29, arr: 6F0608}
+  DF.TELECOM/EF.SMSR: {records: 20, record_size: 30, arr: 6F0605}
+
+  ADF.USIM: {id: 7FF0, aid: A0000000871002FFFFFFFF8907090000, expanded: 800101A40683010A95010880014097008001069000}
+  ADF.USIM/EF.LI: {size: 10, arr: 6F0602}
+  ADF.USIM/EF.Keys: {size: 33, arr: 6F0604, data: 07}
+  ADF.USIM/EF.KeysPS: {size: 33, arr: 6F0604, data: 07}
+  ADF.USIM/EF.PLMNwAcT: {link: DF.GSM/EF.PLMNwAcT, arr: 6F0603}
+  ADF.USIM/EF.HPPLMN: {size: 1, arr: 6F0603, data: 05}
+  ADF.USIM/EF.ACMmax: {size: 3, arr: 6F0604, fill: 00}
+  ADF.USIM/EF.UST: {size: 9, arr: 6F0603, data: 1E6A1DFC63A6000000}
+  ADF.USIM/EF.ACM: {records: 20, record_size: 3, arr: 6F0605, fill: 000000}
+  ADF.USIM/EF.GID1: {size: 10, arr: 6F0603}
+  ADF.USIM/EF.GID2: {size: 10, arr: 6F0603}
+  ADF.USIM/EF.SPN: {link: DF.GSM/EF.SPN, arr: 6F0606}
+  ADF.USIM/EF.PUCT: {size: 5, arr: 6F0604, data: FFFFFF0000}
+  ADF.USIM/EF.CBMI: {size: 10, arr: 6F0604}
+  ADF.USIM/EF.ACC: {link: DF.GSM/EF.ACC, arr: 6F0603}
+  ADF.USIM/EF.FPLMN: {link: DF.GSM/EF.FPLMN, arr: 6F0604}
+  ADF.USIM/EF.LOCI: {link: DF.GSM/EF.LOCI, arr: 6F0604}
+  ADF.USIM/EF.AD: {size: 4, arr: 6F0606, data: 00000002}
+  ADF.USIM/EF.CBMID: {size: 2, arr: 6F0603}
+  ADF.USIM/EF.ECC: {records: 5, record_size: 16, arr: 6F0606, fill: FFFFFFFFFFFFFFFFFFFFFFFFFFFFFF00}
+  ADF.USIM/EF.PSLOCI: {link: DF.GSM/EF.LOCIGPRS, arr: 6F0604}
+  ADF.USIM/EF.FDN: {records: 20, record_size: 28, arr: 6F0607}
+  ADF.USIM/EF.SMS: {records: 30, record_size: 176, arr: 6F0604, fill: 00}
+  ADF.USIM/EF.MSISDN: {link: DF.TELECOM/EF.MSISDN, arr: 6F0603}
+  ADF.USIM/EF.SMSP: {link: DF.TELECOM/EF.SMSP, arr: 6F0604}
+  ADF.USIM/EF.SMSS: {size: 2, arr: 6F0604}
+  ADF.USIM/EF.SDN: {records: 20, record_size: 34, arr: 6F0603}
+  ADF.USIM/EF.EXT2: {records: 16, record_size: 13, arr: 6F0607, fill: 00}
+  ADF.USIM/EF.EXT3: {records: 16, record_size: 13, arr: 6F0603, fill: 00}
+  ADF.USIM/EF.EXT5: {records: 10, record_size: 13, arr: 6F0604}
+  ADF.USIM/EF.CCP2: {records: 5, record_size: 15, arr: 6F0604}
+  ADF.USIM/EF.EST: {size: 9, arr: 6F0607, fill: 00}
+  ADF.USIM/EF.START-HFN: {size: 6, arr: 6F0604, data: F00000F00000}
+  ADF.USIM/EF.THRESHOLD: {size: 3, arr: 6F0603}
+  ADF.USIM/EF.OPLMNwAcT: {link: DF.GSM/EF.OPLMNwAcT, arr: 6F0603}
+  ADF.USIM/EF.HPLMNwAcT: {size: 25, arr: 6F0603, data: 99F907C880, fill: FFFFFF0000}
+  ADF.USIM/EF.ARR: {records: 12, record_size: 110, arr: 6F0606, data: [
+    8001079000800160A406830101950108,
+    8001019000800102A406830101950108800118A40683010A950108,
+    800101A40683010195010880011AA40683010A950108,
+    800103A406830101950108800118A40683010A950108,
+    840132A406830101950108800101A406830101950108800102A406830181950108800118A40683010A9501088001209700,
+    800101900080011AA40683010A950108,
+    800101A406830101950108800102A406830181950108800118A40683010A950108]}
+  ADF.USIM/EF.NETPAR: {size: 64, arr: 6F0604}
+  ADF.USIM/EF.OPL: {records: 1, record_size: 8, arr: 6F0606}
+  ADF.USIM/EF.MBI: {records: 1, record_size: 4, arr: 6F0604}
+  ADF.USIM/EF.MWIS: {records: 1, record_size: 5, arr: 6F0604, fill: 0000000000}
+  ADF.USIM/EF.MMSICP: {size: 8, arr: 6F0603}
+  ADF.USIM/EF.VGCS: {size: 80, arr: 6F0604}
+  ADF.USIM/EF.VGCSS: {size: 7, arr: 6F0604}
+  ADF.USIM/EF.VBS: {size: 80, arr: 6F0604}
+  ADF.USIM/EF.VBSS: {size: 7, arr: 6F0604}
+  ADF.USIM/EF.VGCSCA: {size: 2, arr: 6F0604}
+  ADF.USIM/EF.VBSCA: {size: 2, arr: 6F0604}
+  ADF.USIM/EF.SPNI: {size: 10, arr: 6F0606}
+  ADF.USIM/EF.PWS: {size: 32, arr: 6F0604}
+  ADF.USIM/DF.GSM-ACCESS: {arr: 2F0601}
+  ADF.USIM/DF.GSM-ACCESS/EF.Kc: {size: 9, arr: 6F0604, data: FFFFFFFFFFFFFFFF07}
+  ADF.USIM/DF.GSM-ACCESS/EF.KcGPRS: {size: 9, arr: 6F0604, data: FFFFFFFFFFFFFFFF07}
+  ADF.USIM/DF.GSM-ACCESS/EF.CPBCCH: {size: 16, arr: 6F0604}
+  ADF.USIM/DF.GSM-ACCESS/EF.InvScan: {size: 1, arr: 6F0603, fill: 00}
+  ADF.USIM/EF.IMSI: {size: 9, arr: 6F0603}
+
   ADF.USIM/FF01: {size: 16, access: update=adm1}
   ADF.USIM/FF02: {size: 16, access: update=adm1}
   ADF.USIM/FF03: {size: 5, access: update=adm1}
@@ -29,5 +171,3 @@ files:
   # No source says where the real card keeps its sequence numbers.
   7F4B: {kind: directory, compact: 00}
   7F4B/4F12: {size: 206, compact: 00, data: 5503000200000000000200000000, fill: 00}
-
-isd: {remove: true}

@@ -1,5 +1,5 @@
-# The twin of a sysmoSIM-GR1. Sizes and access conditions of the standard files are those
-# of a real card.
+# The twin of a sysmoSIM-GR1. Sizes and access conditions of the standard files are those of a real
+# card. Like the card, it announces service 18 without its file, and has a linear EF.LND.
 simkit-card: 1
 atr: 3B991800118822334455667760
 model: sysmosim-gr1
@@ -8,8 +8,6 @@ classes: [gsm]
 iccid: "8988211000000000052"
 imsi: "999700000000001"
 ki: 000102030405060708090A0B0C0D0E0F
-# The dumped card announced service 18 without its file, and had a linear EF.LND, which is left out.
-sst: [-13, -18]
 
 pins:
   pin1: {value: "1234", enabled: false, puk: "12345678"}
@@ -28,6 +26,7 @@ files:
   DF.TELECOM/EF.MSISDN: {records: 4, record_size: 31, access: read=pin1 update=pin1 activate=key05 deactivate=key05}
   DF.TELECOM/EF.SMSP: {records: 3, record_size: 40, access: read=pin1 update=pin1 activate=key05 deactivate=key05}
   DF.TELECOM/EF.SMSS: {size: 2, access: read=pin1 update=pin1 activate=key05 deactivate=key05, data: 00}
+  DF.TELECOM/EF.LND: {kind: linear, records: 30, record_size: 31, access: read=pin1 update=pin1 activate=key05 deactivate=key05}
   DF.TELECOM/EF.EXT1: {records: 5, record_size: 13, access: read=pin1 update=pin1 activate=key05 deactivate=key05}
   DF.TELECOM/EF.EXT2: {records: 3, record_size: 13, access: read=pin1 update=pin2 activate=key05 deactivate=key05}
 

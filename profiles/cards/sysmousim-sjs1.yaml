@@ -1,6 +1,7 @@
-# The twin of a sysmoUSIM-SJS1. Sizes and access rules of the standard files are those of
-# a real card, except for the EF.ARR of DF.GSM and DF.TELECOM, which no dump shows. The
-# phonebook is left out.
+# The twin of a sysmoUSIM-SJS1. It has each file that the backup of a real card shows, with its FCP,
+# which also names the links. Like the card, it announces services whose files it lacks. Inferred are
+# the EF.ARR of DF.GSM and DF.TELECOM, the FCPs of the key files, and what is marked so. The
+# subscriber and all keys are made up.
 simkit-card: 1
 atr: 3B9F96801FC78031A073BE21136743200718000001A5
 model: sysmousim-sjs1
@@ -9,29 +10,27 @@ iccid: "8988211000000000037"
 imsi: "999700000000001"
 ki: 000102030405060708090A0B0C0D0E0F
 opc: 101112131415161718191A1B1C1D1E1F
-# The dumped card announced these services without having their files.
-sst: [-6, -36, -51, -52]
-ust: [-8, -9, -35, -45, -47, -52, -53, -55]
 
 pins:
   pin1: {value: "1234", enabled: false, puk: "12345678"}
-  pin2: {value: "5678", puk: "87654321"}
   adm1: "12345678"
+  adm2: "87654321"
+  pin2: {value: "5678", puk: "87654321"}
 
 files:
-  MF: {proprietary: 80017183027FFFCB0D00000000000000000000000000CA0182, expanded: 84012E9000840188A4068301019501088401FCA40683010A950108}
-  EF.DIR: {records: 2, record_size: 38, arr: 2F0604, data: [
+  MF: {expanded: 84012E9000840188A4068301019501088401FCA40683010A950108, proprietary: 80017183027FFFCB0D00000000000000000000000000CA0182}
+  EF.DIR: {records: 2, record_size: 38, arr: 2F0604, proprietary: C00100CA0180, data: [
     61194F10A0000000871002FFFFFFFF890709000050055553696D31]}
-  EF.ICCID: {size: 10, sfi: 00, arr: 2F0604}
-  EF.PL: {size: 10, arr: 2F0605}
-  EF.ARR: {records: 5, record_size: 110, sfi: 00, arr: 2F0604, data: [
+  EF.ICCID: {size: 10, sfi: 00, arr: 2F0604, proprietary: C00100CA0180}
+  EF.PL: {size: 10, arr: 2F0605, proprietary: C00100CD02FF01CA0184}
+  EF.ARR: {records: 5, record_size: 110, sfi: 00, arr: 2F0604, proprietary: C00100CA0180, data: [
     800101A40683010A95010880010690008001609700,
     80010190008001029700800118A40683010A950108,
     800101A40683010195010880011AA40683010A950108,
     800101900080011AA40683010A950108,
     8001019000800102A406830101950108800118A40683010A950108]}
 
-  DF.GSM: {arr: 2F0601}
+  DF.GSM: {arr: 2F0601, proprietary: 83027FFFCB0D00000000000000000000000000CA0182}
   DF.GSM/EF.ARR: {records: 12, record_size: 110, arr: 6F0606, data: [
     800101A40683010195010880011AA40683010A950108,
     8001019000800102A406830101950108800118A40683010A950108,
@@ -42,40 +41,40 @@ files:
     800101A40683010195010880011AA40683010A950108,
     80011BA40683010A950108,
     800113A406830101950108800108A40683010A950108]}
-  DF.GSM/EF.LP: {size: 5, arr: 6F0602}
-  DF.GSM/EF.IMSI: {size: 9, arr: 6F0603}
-  DF.GSM/EF.Kc: {size: 9, arr: 6F0604, data: FFFFFFFFFFFFFFFF07}
-  DF.GSM/EF.PLMNsel: {size: 60, arr: 6F0604, data: 99F907}
-  DF.GSM/EF.HPPLMN: {size: 1, arr: 6F0607, data: 05}
-  DF.GSM/EF.ACMmax: {size: 3, arr: 6F0604, fill: 00}
-  DF.GSM/EF.SST: {size: 15, arr: 6F0607, data: FF3FFFFF3F003F1FF00C00C0F00000}
-  DF.GSM/EF.ACM: {records: 20, record_size: 3, arr: 6F0605, fill: 000000}
-  DF.GSM/EF.GID1: {size: 10, arr: 6F0607}
-  DF.GSM/EF.GID2: {size: 10, arr: 6F0607}
-  DF.GSM/EF.SPN: {size: 17, arr: 6F0606, data: 03}
-  DF.GSM/EF.PUCT: {size: 5, arr: 6F0604, data: FFFFFF0000}
-  DF.GSM/EF.CBMI: {size: 10, arr: 6F0604}
-  DF.GSM/EF.BCCH: {size: 16, arr: 6F0604}
-  DF.GSM/EF.ACC: {size: 2, arr: 6F0607, data: 0008}
-  DF.GSM/EF.FPLMN: {size: 12, arr: 6F0604}
-  DF.GSM/EF.LOCI: {size: 11, arr: 6F0609, data: FFFFFFFFFFFFFF0000FF01}
-  DF.GSM/EF.AD: {size: 4, arr: 6F0606, data: 00000002}
-  DF.GSM/EF.Phase: {size: 1, arr: 6F0606, data: 03}
-  DF.GSM/EF.VGCS: {size: 80, arr: 6F0601}
-  DF.GSM/EF.VGCSS: {size: 7, arr: 6F0601}
-  DF.GSM/EF.VBS: {size: 80, arr: 6F0601}
-  DF.GSM/EF.VBSS: {size: 7, arr: 6F0601}
-  DF.GSM/EF.CBMID: {size: 10, arr: 6F0607}
-  DF.GSM/EF.ECC: {size: 15, arr: 6F0606}
-  DF.GSM/EF.CBMIR: {size: 20, arr: 6F0604}
-  DF.GSM/EF.KcGPRS: {size: 9, arr: 6F0604, data: FFFFFFFFFFFFFFFF07}
-  DF.GSM/EF.LOCIGPRS: {size: 14, arr: 6F0604, data: FFFFFFFFFFFFFFFFFFFF0000FF01}
-  DF.GSM/EF.SUME: {size: 21, arr: 6F0608}
-  DF.GSM/EF.PLMNwAcT: {size: 60, arr: 6F0604, data: 99F907C880, fill: FFFFFF0000}
-  DF.GSM/EF.OPLMNwAcT: {size: 60, arr: 6F0607, data: 99F907C880, fill: FFFFFF0000}
-  DF.GSM/EF.HPLMNwAcT: {size: 60, arr: 6F0607, data: 99F907C880, fill: FFFFFF0000}
+  DF.GSM/EF.LP: {size: 5, arr: 6F0602, proprietary: C00100CA0180}
+  DF.GSM/EF.IMSI: {size: 9, arr: 6F0603, proprietary: C00100CD02FF01CA0184}
+  DF.GSM/EF.Kc: {size: 9, arr: 6F0604, proprietary: C00100CD02FF01CA0184, data: FFFFFFFFFFFFFFFF07}
+  DF.GSM/EF.PLMNsel: {size: 60, arr: 6F0604, proprietary: C00100CA0180, data: 99F907}
+  DF.GSM/EF.HPPLMN: {size: 1, arr: 6F0607, proprietary: C00100CD02FF01CA0184, data: 05}
+  DF.GSM/EF.ACMmax: {size: 3, arr: 6F0604, proprietary: C00100CD02FF01CA0184, fill: 00}
+  DF.GSM/EF.SST: {size: 15, arr: 6F0607, proprietary: C00100CA0180, data: FF3FFFFF3F003F1FF00C00C0F00000}
+  DF.GSM/EF.ACM: {records: 20, record_size: 3, arr: 6F0605, proprietary: C00100CD02FF01CA0184, fill: 000000}
+  DF.GSM/EF.GID1: {size: 10, arr: 6F0607, proprietary: C00100CD02FF01CA0184}
+  DF.GSM/EF.GID2: {size: 10, arr: 6F0607, proprietary: C00100CD02FF01CA0184}
+  DF.GSM/EF.SPN: {size: 17, arr: 6F0606, proprietary: C00100CD02FF01CA0184, data: 03}
+  DF.GSM/EF.PUCT: {size: 5, arr: 6F0604, proprietary: C00100CD02FF01CA0184, data: FFFFFF0000}
+  DF.GSM/EF.CBMI: {size: 10, arr: 6F0604, proprietary: C00100CD02FF01CA0184}
+  DF.GSM/EF.BCCH: {size: 16, arr: 6F0604, proprietary: C00100CA0180}
+  DF.GSM/EF.ACC: {size: 2, arr: 6F0607, proprietary: C00100CD02FF01CA0184, data: 0008}
+  DF.GSM/EF.FPLMN: {size: 12, arr: 6F0604, proprietary: C00100CD02FF01CA0184}
+  DF.GSM/EF.LOCI: {size: 11, arr: 6F0609, proprietary: C00100CD02FF01CA0184, data: FFFFFFFFFFFFFF0000FF01}
+  DF.GSM/EF.AD: {size: 4, arr: 6F0606, proprietary: C00100CD02FF01CA0184, data: 00000002}
+  DF.GSM/EF.Phase: {size: 1, arr: 6F0606, proprietary: C00100CA0180, data: 03}
+  DF.GSM/EF.VGCS: {size: 80, arr: 6F0601, proprietary: C00100CD02FF01CA0184}
+  DF.GSM/EF.VGCSS: {size: 7, arr: 6F0601, proprietary: C00100CD02FF01CA0184}
+  DF.GSM/EF.VBS: {size: 80, arr: 6F0601, proprietary: C00100CD02FF01CA0184}
+  DF.GSM/EF.VBSS: {size: 7, arr: 6F0601, proprietary: C00100CD02FF01CA0184}
+  DF.GSM/EF.CBMID: {size: 10, arr: 6F0607, proprietary: C00100CA0180}
+  DF.GSM/EF.ECC: {size: 15, arr: 6F0606, proprietary: C00100CA0180}
+  DF.GSM/EF.CBMIR: {size: 20, arr: 6F0604, proprietary: C00100CA0180}
+  DF.GSM/EF.KcGPRS: {size: 9, arr: 6F0604, proprietary: C00100CD02FF01CA0184, data: FFFFFFFFFFFFFFFF07}
+  DF.GSM/EF.LOCIGPRS: {size: 14, arr: 6F0604, proprietary: C00100CD02FF01CA0184, data: FFFFFFFFFFFFFFFFFFFF0000FF01}
+  DF.GSM/EF.SUME: {size: 21, arr: 6F0608, proprietary: C00100CA0180}
+  DF.GSM/EF.PLMNwAcT: {size: 60, arr: 6F0604, proprietary: C00100CD02FF01CA0184, data: 99F907C880, fill: FFFFFF0000}
+  DF.GSM/EF.OPLMNwAcT: {size: 60, arr: 6F0607, proprietary: C00100CD02FF01CA0184, data: 99F907C880, fill: FFFFFF0000}
+  DF.GSM/EF.HPLMNwAcT: {size: 60, arr: 6F0607, proprietary: C00100CA0180, data: 99F907C880, fill: FFFFFF0000}
 
-  DF.TELECOM: {arr: 2F0601}
+  DF.TELECOM: {arr: 2F0601, proprietary: 83027FFFCB0D00000000000000000000000000CA0182}
   DF.TELECOM/EF.ARR: {records: 12, record_size: 110, arr: 6F0606, data: [
     800107A40683010A950108,
     8001019000800102A406830101950108800118A40683010A950108,
@@ -86,58 +85,78 @@ files:
     800101A40683010195010880011AA40683010A950108,
     800101A406830101950108800102A406830181950108800118A40683010A950108,
     800103A406830101950108800118A40683010A950108]}
-  DF.TELECOM/EF.ADN: {records: 250, record_size: 34, arr: 6F0603}
-  DF.TELECOM/EF.FDN: {records: 20, record_size: 28, arr: 6F0604}
-  DF.TELECOM/EF.SMS: {records: 30, record_size: 176, arr: 6F0605, fill: 00}
-  DF.TELECOM/EF.ECCP: {records: 20, record_size: 15, sfi: 16, arr: 6F0605}
-  DF.TELECOM/EF.MSISDN: {records: 6, record_size: 34, arr: 6F0605}
-  DF.TELECOM/EF.SMSP: {records: 2, record_size: 52, arr: 6F0605}
-  DF.TELECOM/EF.SMSS: {size: 2, arr: 6F0605}
-  DF.TELECOM/EF.LND: {records: 20, record_size: 34, arr: 6F0609}
-  DF.TELECOM/EF.SDN: {records: 20, record_size: 34, arr: 6F0607}
-  DF.TELECOM/EF.EXT1: {records: 10, record_size: 13, arr: 6F0605}
-  DF.TELECOM/EF.EXT2: {records: 16, record_size: 13, arr: 6F0604, fill: 00}
-  DF.TELECOM/EF.EXT3: {records: 16, record_size: 13, arr: 6F0607, fill: 00}
-  DF.TELECOM/EF.BDN: {records: 3, record_size: 29, arr: 6F0608}
-  DF.TELECOM/EF.SMSR: {records: 20, record_size: 30, arr: 6F0605}
+  DF.TELECOM/EF.ADN: {records: 250, record_size: 34, arr: 6F0603, proprietary: C00100CD02FF01CA0184}
+  DF.TELECOM/EF.FDN: {records: 20, record_size: 28, arr: 6F0604, proprietary: C00100CD02FF01CA0184}
+  DF.TELECOM/EF.SMS: {records: 30, record_size: 176, arr: 6F0605, proprietary: C00100CD02FF01CA0184, fill: 00}
+  DF.TELECOM/EF.ECCP: {records: 20, record_size: 15, sfi: 16, arr: 6F0605, proprietary: C00100CA0180}
+  DF.TELECOM/EF.MSISDN: {records: 6, record_size: 34, arr: 6F0605, proprietary: C00100CD02FF01CA0184}
+  DF.TELECOM/EF.SMSP: {records: 2, record_size: 52, arr: 6F0605, proprietary: C00100CD02FF01CA0184}
+  DF.TELECOM/EF.SMSS: {size: 2, arr: 6F0605, proprietary: C00100CD02FF01CA0184}
+  DF.TELECOM/EF.LND: {records: 20, record_size: 34, arr: 6F0609, proprietary: C00100CA0180}
+  DF.TELECOM/EF.SDN: {records: 20, record_size: 34, arr: 6F0607, proprietary: C00100CD02FF01CA0184}
+  DF.TELECOM/EF.EXT1: {records: 10, record_size: 13, arr: 6F0605, proprietary: C00100CD02FF01CA0184}
+  DF.TELECOM/EF.EXT2: {records: 16, record_size: 13, arr: 6F0604, proprietary: C00100CD02FF01CA0184, fill: 00}
+  DF.TELECOM/EF.EXT3: {records: 16, record_size: 13, arr: 6F0607, proprietary: C00100CD02FF01CA0184, fill: 00}
+  DF.TELECOM/EF.BDN: {records: 3, record_size: 29, arr: 6F0608, proprietary: C00100CA0180}
+  DF.TELECOM/EF.SMSR: {records: 20, record_size: 30, arr: 6F0605, proprietary: C00100CA0180}
 
-  ADF.USIM: {aid: A0000000871002FFFFFFFF8907090000, proprietary: 83027FFFCB0D00000000000000000000000000CA0180, expanded: 800101A40683010A95010880014097008001069000}
-  ADF.USIM/EF.LI: {size: 10, arr: 6F0602}
-  ADF.USIM/EF.Keys: {size: 33, arr: 6F0604, data: 07}
-  ADF.USIM/EF.KeysPS: {size: 33, arr: 6F0604, data: 07}
-  ADF.USIM/EF.PLMNwAcT: {link: DF.GSM/EF.PLMNwAcT, arr: 6F0603}
-  ADF.USIM/EF.HPPLMN: {size: 1, arr: 6F0603, data: 05}
-  ADF.USIM/EF.ACMmax: {size: 3, arr: 6F0604, fill: 00}
-  ADF.USIM/EF.UST: {size: 9, arr: 6F0603, data: 9E6B1DFC67F6580000}
-  ADF.USIM/EF.ACM: {records: 20, record_size: 3, arr: 6F0605, fill: 000000}
-  ADF.USIM/EF.GID1: {size: 10, arr: 6F0603}
-  ADF.USIM/EF.GID2: {size: 10, arr: 6F0603}
-  ADF.USIM/EF.SPN: {link: DF.GSM/EF.SPN, arr: 6F0606}
-  ADF.USIM/EF.PUCT: {size: 5, arr: 6F0604, data: FFFFFF0000}
-  ADF.USIM/EF.CBMI: {size: 10, arr: 6F0604}
-  ADF.USIM/EF.ACC: {link: DF.GSM/EF.ACC, arr: 6F0603}
-  ADF.USIM/EF.FPLMN: {link: DF.GSM/EF.FPLMN, arr: 6F0604}
-  ADF.USIM/EF.LOCI: {link: DF.GSM/EF.LOCI, arr: 6F0604}
-  ADF.USIM/EF.AD: {link: DF.GSM/EF.AD, arr: 6F0606}
-  ADF.USIM/EF.CBMID: {size: 2, arr: 6F0603}
-  ADF.USIM/EF.ECC: {records: 5, record_size: 16, arr: 6F0606, fill: FFFFFFFFFFFFFFFFFFFFFFFFFFFFFF00}
-  ADF.USIM/EF.PSLOCI: {link: DF.GSM/EF.LOCIGPRS, arr: 6F0604}
-  ADF.USIM/EF.FDN: {records: 20, record_size: 28, arr: 6F0607}
-  ADF.USIM/EF.SMS: {records: 30, record_size: 176, arr: 6F0604, fill: 00}
-  ADF.USIM/EF.MSISDN: {link: DF.TELECOM/EF.MSISDN, arr: 6F0603}
-  ADF.USIM/EF.SMSP: {link: DF.TELECOM/EF.SMSP, arr: 6F0604}
-  ADF.USIM/EF.SMSS: {size: 2, arr: 6F0604}
-  ADF.USIM/EF.SDN: {records: 20, record_size: 34, arr: 6F0603}
-  ADF.USIM/EF.EXT2: {records: 16, record_size: 13, arr: 6F0607, fill: 00}
-  ADF.USIM/EF.EXT3: {records: 16, record_size: 13, arr: 6F0603, fill: 00}
-  ADF.USIM/EF.EXT5: {records: 10, record_size: 13, arr: 6F0604}
-  ADF.USIM/EF.CCP2: {records: 5, record_size: 15, arr: 6F0604}
-  ADF.USIM/EF.EST: {size: 9, arr: 6F0607, fill: 00}
-  ADF.USIM/EF.START-HFN: {size: 6, arr: 6F0604, data: F00000F00000}
-  ADF.USIM/EF.THRESHOLD: {size: 3, arr: 6F0603}
-  ADF.USIM/EF.OPLMNwAcT: {link: DF.GSM/EF.OPLMNwAcT, arr: 6F0603}
-  ADF.USIM/EF.HPLMNwAcT: {size: 25, arr: 6F0603, data: 99F907C880, fill: FFFFFF0000}
-  ADF.USIM/EF.ARR: {records: 12, record_size: 110, arr: 6F0606, data: [
+  DF.TELECOM/DF.PHONEBOOK: {arr: 6F0602, proprietary: 83027FFFCB0D00000000000000000000000000CA0180}
+  DF.TELECOM/DF.PHONEBOOK/EF.PBR: {records: 4, record_size: 69, arr: 6F0607, proprietary: C00100CA0180, data:
+    A81EC0034F3A01C1034F3202C3034F5414C5034F0904C6034F5212C9034F2109A90AC4034F1108CA034F500DAA14C2034F4A03C7034F4B06C8034F5313CB034F4F16}
+  DF.TELECOM/DF.PHONEBOOK/EF.PSC: {size: 4, arr: 6F0605, proprietary: C00100CA0180, fill: 00}
+  DF.TELECOM/DF.PHONEBOOK/EF.CC: {size: 2, arr: 6F0605, proprietary: C00100CA0180, fill: 00}
+  DF.TELECOM/DF.PHONEBOOK/EF.PUID: {size: 2, arr: 6F0605, proprietary: C00100CA0180, fill: 00}
+  # Inferred: the backup names these files in EF.PBR, and does not show them.
+  DF.TELECOM/DF.PHONEBOOK/4F3A: {link: DF.TELECOM/EF.ADN, sfi: 01, arr: 6F0605} # ADN
+  DF.TELECOM/DF.PHONEBOOK/4F32: {records: 250, record_size: 2, sfi: 02, arr: 6F0605} # IAP
+  DF.TELECOM/DF.PHONEBOOK/4F54: {records: 250, record_size: 18, sfi: 14, arr: 6F0605} # SNE
+  DF.TELECOM/DF.PHONEBOOK/4F09: {records: 250, record_size: 2, fill: 0000, sfi: 04, arr: 6F0605} # PBC
+  DF.TELECOM/DF.PHONEBOOK/4F52: {records: 250, record_size: 2, fill: 0000, sfi: 12, arr: 6F0605} # GRP
+  DF.TELECOM/DF.PHONEBOOK/4F21: {records: 250, record_size: 2, fill: 0000, sfi: 09, arr: 6F0605} # UID
+  DF.TELECOM/DF.PHONEBOOK/4F11: {records: 20, record_size: 17, sfi: 08, arr: 6F0605} # ANR
+  DF.TELECOM/DF.PHONEBOOK/4F50: {records: 20, record_size: 42, sfi: 0D, arr: 6F0605} # EMAIL
+  DF.TELECOM/DF.PHONEBOOK/4F4A: {link: DF.TELECOM/EF.EXT1, sfi: 03, arr: 6F0605} # EXT1
+  DF.TELECOM/DF.PHONEBOOK/4F4B: {records: 5, record_size: 16, sfi: 06, arr: 6F0605} # AAS
+  DF.TELECOM/DF.PHONEBOOK/4F53: {records: 5, record_size: 16, sfi: 13, arr: 6F0605} # GAS
+  DF.TELECOM/DF.PHONEBOOK/4F4F: {link: DF.TELECOM/EF.ECCP, sfi: 16, arr: 6F0605} # CCP1
+
+  ADF.USIM: {id: 7FFF, aid: A0000000871002FFFFFFFF8907090000, expanded: 800101A40683010A95010880014097008001069000, proprietary: 83027FFFCB0D00000000000000000000000000CA0180}
+  ADF.USIM/EF.LI: {link: EF.PL, arr: 6F0602, proprietary: C001009B043F002F05CA0180}
+  ADF.USIM/EF.Keys: {size: 33, arr: 6F0604, proprietary: C00100CA0180, data: 07}
+  ADF.USIM/EF.KeysPS: {size: 33, arr: 6F0604, proprietary: C00100CA0180, data: 07}
+  ADF.USIM/EF.PLMNwAcT: {link: DF.GSM/EF.PLMNwAcT, arr: 6F0603, proprietary: C001009B063F007F206F60CA0180}
+  ADF.USIM/EF.HPPLMN: {link: DF.GSM/EF.HPPLMN, arr: 6F0603, proprietary: C001009B063F007F206F31CA0180}
+  ADF.USIM/EF.ACMmax: {link: DF.GSM/EF.ACMmax, arr: 6F0604, proprietary: C001009B063F007F206F37CA0180}
+  ADF.USIM/EF.UST: {size: 9, arr: 6F0603, proprietary: C00100CA0180, data: 9E6B1DFC67F6580000}
+  ADF.USIM/EF.ACM: {link: DF.GSM/EF.ACM, arr: 6F0605, proprietary: C001009B063F007F206F39CA0180}
+  ADF.USIM/EF.GID1: {link: DF.GSM/EF.GID1, arr: 6F0603, proprietary: C001009B063F007F206F3ECA0180}
+  ADF.USIM/EF.GID2: {link: DF.GSM/EF.GID2, arr: 6F0603, proprietary: C001009B063F007F206F3FCA0180}
+  ADF.USIM/EF.SPN: {link: DF.GSM/EF.SPN, arr: 6F0606, proprietary: C001009B063F007F206F46CA0180}
+  ADF.USIM/EF.PUCT: {link: DF.GSM/EF.PUCT, arr: 6F0604, proprietary: C001009B063F007F206F41CA0180}
+  ADF.USIM/EF.CBMI: {link: DF.GSM/EF.CBMI, arr: 6F0604, proprietary: C001009B063F007F206F45CA0180}
+  ADF.USIM/EF.ACC: {link: DF.GSM/EF.ACC, arr: 6F0603, proprietary: C001009B063F007F206F78CA0180}
+  ADF.USIM/EF.FPLMN: {link: DF.GSM/EF.FPLMN, arr: 6F0604, proprietary: C001009B063F007F206F7BCA0180}
+  ADF.USIM/EF.LOCI: {link: DF.GSM/EF.LOCI, arr: 6F0604, proprietary: C001009B063F007F206F7ECA0180}
+  ADF.USIM/EF.AD: {link: DF.GSM/EF.AD, arr: 6F0606, proprietary: C001009B063F007F206FADCA0180}
+  ADF.USIM/EF.CBMID: {size: 2, arr: 6F0603, proprietary: C00100CA0180}
+  ADF.USIM/EF.ECC: {records: 5, record_size: 16, arr: 6F0606, proprietary: C00100CA0180, fill: FFFFFFFFFFFFFFFFFFFFFFFFFFFFFF00}
+  ADF.USIM/EF.PSLOCI: {link: DF.GSM/EF.LOCIGPRS, arr: 6F0604, proprietary: C001009B063F007F206F53CA0180}
+  ADF.USIM/EF.FDN: {link: DF.TELECOM/EF.FDN, arr: 6F0607, proprietary: C001009B063F007F106F3BCA0180}
+  ADF.USIM/EF.SMS: {link: DF.TELECOM/EF.SMS, arr: 6F0604, proprietary: C001009B063F007F106F3CCA0180}
+  ADF.USIM/EF.MSISDN: {link: DF.TELECOM/EF.MSISDN, arr: 6F0603, proprietary: C001009B063F007F106F40CA0180}
+  ADF.USIM/EF.SMSP: {link: DF.TELECOM/EF.SMSP, arr: 6F0604, proprietary: C001009B063F007F106F42CA0180}
+  ADF.USIM/EF.SMSS: {link: DF.TELECOM/EF.SMSS, arr: 6F0604, proprietary: C001009B063F007F106F43CA0180}
+  ADF.USIM/EF.SDN: {link: DF.TELECOM/EF.SDN, arr: 6F0603, proprietary: C001009B063F007F106F49CA0180}
+  ADF.USIM/EF.EXT2: {link: DF.TELECOM/EF.EXT2, arr: 6F0607, proprietary: C001009B063F007F106F4BCA0180}
+  ADF.USIM/EF.EXT3: {link: DF.TELECOM/EF.EXT3, arr: 6F0603, proprietary: C001009B063F007F106F4CCA0180}
+  ADF.USIM/EF.EXT5: {records: 10, record_size: 13, arr: 6F0604, proprietary: C00100CA0180}
+  ADF.USIM/EF.CCP2: {records: 5, record_size: 15, arr: 6F0604, proprietary: C00100CA0180}
+  ADF.USIM/EF.EST: {size: 9, arr: 6F0607, proprietary: C00100CA0180, fill: 00}
+  ADF.USIM/EF.START-HFN: {size: 6, arr: 6F0604, proprietary: C00100CA0180, data: F00000F00000}
+  ADF.USIM/EF.THRESHOLD: {size: 3, arr: 6F0603, proprietary: C00100CA0180}
+  ADF.USIM/EF.OPLMNwAcT: {link: DF.GSM/EF.OPLMNwAcT, arr: 6F0603, proprietary: C001009B063F007F206F61CA0180}
+  ADF.USIM/EF.HPLMNwAcT: {size: 25, arr: 6F0603, proprietary: C00100CA0180, data: 99F907C880, fill: FFFFFF0000}
+  ADF.USIM/EF.ARR: {records: 12, record_size: 110, arr: 6F0606, proprietary: C00100CA0180, data: [
     8001079000800160A406830101950108,
     8001019000800102A406830101950108800118A40683010A950108,
     800101A40683010195010880011AA40683010A950108,
@@ -145,25 +164,29 @@ files:
     840132A406830101950108800101A406830101950108800102A406830181950108800118A40683010A9501088001209700,
     800101900080011AA40683010A950108,
     800101A406830101950108800102A406830181950108800118A40683010A950108]}
-  ADF.USIM/EF.NETPAR: {size: 64, arr: 6F0604}
-  ADF.USIM/EF.OPL: {records: 1, record_size: 8, arr: 6F0606}
-  ADF.USIM/EF.MBI: {records: 1, record_size: 4, arr: 6F0604}
-  ADF.USIM/EF.MWIS: {records: 1, record_size: 5, arr: 6F0604, fill: 0000000000}
-  ADF.USIM/EF.MMSICP: {size: 8, arr: 6F0603}
-  ADF.USIM/EF.VGCS: {size: 80, arr: 6F0604}
-  ADF.USIM/EF.VGCSS: {size: 7, arr: 6F0604}
-  ADF.USIM/EF.VBS: {size: 80, arr: 6F0604}
-  ADF.USIM/EF.VBSS: {size: 7, arr: 6F0604}
-  ADF.USIM/EF.VGCSCA: {size: 2, arr: 6F0604}
-  ADF.USIM/EF.VBSCA: {size: 2, arr: 6F0604}
-  ADF.USIM/EF.SPNI: {size: 10, arr: 6F0606}
-  ADF.USIM/EF.PWS: {size: 32, arr: 6F0604}
-  ADF.USIM/DF.GSM-ACCESS: {arr: 2F0601}
-  ADF.USIM/DF.GSM-ACCESS/EF.Kc: {size: 9, arr: 6F0604, data: FFFFFFFFFFFFFFFF07}
-  ADF.USIM/DF.GSM-ACCESS/EF.KcGPRS: {size: 9, arr: 6F0604, data: FFFFFFFFFFFFFFFF07}
-  ADF.USIM/DF.GSM-ACCESS/EF.CPBCCH: {size: 16, arr: 6F0604}
-  ADF.USIM/DF.GSM-ACCESS/EF.InvScan: {size: 1, arr: 6F0603, fill: 00}
-  ADF.USIM/EF.IMSI: {link: DF.GSM/EF.IMSI, arr: 6F0603}
+  ADF.USIM/EF.NETPAR: {size: 64, arr: 6F0604, proprietary: C00100CA0180}
+  ADF.USIM/EF.OPL: {records: 1, record_size: 8, arr: 6F0606, proprietary: C00100CA0180}
+  ADF.USIM/EF.MBI: {records: 1, record_size: 4, arr: 6F0604, proprietary: C00100CA0180}
+  ADF.USIM/EF.MWIS: {records: 1, record_size: 5, arr: 6F0604, proprietary: C00100CA0180, fill: 0000000000}
+  ADF.USIM/EF.MMSICP: {size: 8, arr: 6F0603, proprietary: C00100CA0180}
+  ADF.USIM/EF.VGCS: {link: DF.GSM/EF.VGCS, arr: 6F0604, proprietary: C001009B063F007F206FB1CA0180}
+  ADF.USIM/EF.VGCSS: {link: DF.GSM/EF.VGCSS, arr: 6F0604, proprietary: C001009B063F007F206FB2CA0180}
+  ADF.USIM/EF.VBS: {link: DF.GSM/EF.VBS, arr: 6F0604, proprietary: C001009B063F007F206FB3CA0180}
+  ADF.USIM/EF.VBSS: {link: DF.GSM/EF.VBSS, arr: 6F0604, proprietary: C001009B063F007F206FB4CA0180}
+  ADF.USIM/EF.VGCSCA: {size: 2, arr: 6F0604, proprietary: C00100CA0180}
+  ADF.USIM/EF.VBSCA: {size: 2, arr: 6F0604, proprietary: C00100CA0180}
+  ADF.USIM/EF.SPNI: {size: 10, arr: 6F0606, proprietary: C00100CA0180}
+  ADF.USIM/EF.PWS: {size: 32, arr: 6F0604, proprietary: C00100CA0180}
+  ADF.USIM/DF.GSM-ACCESS: {arr: 2F0601, proprietary: 83027FFFCB0D00000000000000000000000000CA0180}
+  ADF.USIM/DF.GSM-ACCESS/EF.Kc: {link: DF.GSM/EF.Kc, arr: 6F0604, proprietary: C001009B063F007F206F20CA0180}
+  ADF.USIM/DF.GSM-ACCESS/EF.KcGPRS: {link: DF.GSM/EF.KcGPRS, arr: 6F0604, proprietary: C001009B063F007F206F52CA0180}
+  ADF.USIM/DF.GSM-ACCESS/EF.CPBCCH: {size: 16, arr: 6F0604, proprietary: C00100CA0180}
+  ADF.USIM/DF.GSM-ACCESS/EF.InvScan: {size: 1, arr: 6F0603, proprietary: C00100CA0180, fill: 00}
+  ADF.USIM/EF.IMSI: {link: DF.GSM/EF.IMSI, arr: 6F0603, proprietary: C001009B063F007F206F07CA0180}
+
+  # Inferred: phones ask for these two, and the backup's tool does not.
+  DF.TELECOM/EF.PSISMSC: {records: 1, record_size: 64, arr: 6F0605}
+  ADF.USIM/EF.Hiddenkey: {size: 4, arr: 6F0604}
 
   DF.GSM/00FF: {size: 16}
   DF.GSM/00F7: {size: 17}

@@ -22,11 +22,24 @@ files:
   EF.UMPC: 3C05000000
 
   DF.TELECOM/DF.PHONEBOOK:
-  # One phonebook: EF.ADN (4F3A) and EF.PBC (4F09), with EF.EXT1 (4F4A).
-  DF.TELECOM/DF.PHONEBOOK/EF.PBR: {records: 1, record_size: 24, data: A80AC0034F3A01C5034F0902AA05C2034F4A03}
-  DF.TELECOM/DF.PHONEBOOK/4F3A: {link: DF.TELECOM/EF.ADN, sfi: 01, access: &user read=pin1 update=pin1 admin=adm1}
-  DF.TELECOM/DF.PHONEBOOK/4F09: {records: 100, record_size: 2, fill: 0000, sfi: 02, access: *user}
-  DF.TELECOM/DF.PHONEBOOK/4F4A: {link: DF.TELECOM/EF.EXT1, sfi: 03, access: *user}
+  DF.TELECOM/DF.PHONEBOOK/EF.PBR: {records: 1, record_size: 69, data:
+    A81EC0034F3A01C1034F3204C3034F5414C5034F0902C6034F5212C9034F2109A90AC4034F1108CA034F500DAA14C2034F4A03C7034F4B06C8034F5313CB034F4F16}
+  DF.TELECOM/DF.PHONEBOOK/EF.PSC: 00000000
+  DF.TELECOM/DF.PHONEBOOK/EF.CC: 0000
+  DF.TELECOM/DF.PHONEBOOK/EF.PUID: 0000
+  DF.TELECOM/DF.PHONEBOOK/4F3A: {link: DF.TELECOM/EF.ADN, sfi: 01, access: &user read=pin1 update=pin1 admin=adm1} # ADN
+  DF.TELECOM/DF.PHONEBOOK/4F32: {records: 100, record_size: 2, sfi: 04, access: *user} # IAP
+  DF.TELECOM/DF.PHONEBOOK/4F54: {records: 100, record_size: 18, sfi: 14, access: *user} # SNE
+  DF.TELECOM/DF.PHONEBOOK/4F09: {records: 100, record_size: 2, fill: 0000, sfi: 02, access: *user} # PBC
+  DF.TELECOM/DF.PHONEBOOK/4F52: {records: 100, record_size: 2, fill: 0000, sfi: 12, access: *user} # GRP
+  DF.TELECOM/DF.PHONEBOOK/4F21: {records: 100, record_size: 2, fill: 0000, sfi: 09, access: *user} # UID
+  DF.TELECOM/DF.PHONEBOOK/4F11: {records: 20, record_size: 17, sfi: 08, access: *user} # ANR
+  DF.TELECOM/DF.PHONEBOOK/4F50: {records: 20, record_size: 42, sfi: 0D, access: *user} # EMAIL
+  DF.TELECOM/DF.PHONEBOOK/4F4A: {link: DF.TELECOM/EF.EXT1, sfi: 03, access: *user} # EXT1
+  DF.TELECOM/DF.PHONEBOOK/4F4B: {records: 5, record_size: 16, sfi: 06, access: *user} # AAS
+  DF.TELECOM/DF.PHONEBOOK/4F53: {records: 5, record_size: 16, sfi: 13, access: *user} # GAS
+  DF.TELECOM/DF.PHONEBOOK/4F4F: {records: 5, record_size: 15, sfi: 16, access: *user} # CCP1
+  DF.TELECOM/EF.PSISMSC: {records: 1, record_size: 64}
 
   ADF.USIM: {aid: A0000000871002FFFFFFFF8907090000}
   ADF.USIM/EF.ARR: {records: 12, record_size: 80}
@@ -77,6 +90,7 @@ files:
   ADF.USIM/EF.VBS: {link: DF.GSM/EF.VBS}
   ADF.USIM/EF.VBSS: {link: DF.GSM/EF.VBSS}
   ADF.USIM/EF.ECC: {records: 3, record_size: 4, data: [11F2FF00, 19F1FF00]}
+  ADF.USIM/EF.Hiddenkey:
   ADF.USIM/EF.NETPAR: {size: 64}
   ADF.USIM/EF.PNN: {records: 4, record_size: 24}
   ADF.USIM/EF.OPL: {records: 4, record_size: 8}

@@ -157,6 +157,9 @@ func elsewhere(name string) string {
 // IsPhonebook reports a DF.PHONEBOOK, most of whose files have no fixed identifier.
 func IsPhonebook(dir fs.Path) bool { return dir.ID() == 0x5F3A && Lookup(dir) != nil }
 
+// PhonebookRule is the access rule of the files that EF.PBR names (TS 31.102, 4.4.2).
+const PhonebookRule = "read=pin1 update=pin1 admin=adm1"
+
 // IsStandard reports a file that the standards name, or leave to a phonebook to name.
 // Any other is the vendor's, and may hold keys.
 func IsStandard(p fs.Path) bool { return Lookup(p) != nil || IsPhonebook(p.Dir()) && p.ID()>>8 == 0x4F }

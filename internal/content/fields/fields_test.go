@@ -223,7 +223,7 @@ func TestThePhonebookIsGatheredThroughPBR(t *testing.T) {
 	if got := c.get("DF.PHONEBOOK", 0).Value.Line(); got != want {
 		t.Errorf("got %s", got)
 	}
-	testkit.Check(t, c.set("EF.EMAIL 3 email=x@y"))
+	testkit.Check(t, c.set("ADF.USIM/DF.PHONEBOOK/EF.EMAIL 3 email=x@y"))
 	cards.Begins(t, c.emulated, holding{"USIM/5F3A/4F04": strings.Repeat("FF", 12) + "780079FF0102"})
 }
 

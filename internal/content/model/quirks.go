@@ -1,6 +1,7 @@
 package model
 
 import (
+	"simkit/card/apdu"
 	"simkit/card/fs"
 	"simkit/internal/content/catalog"
 )
@@ -34,6 +35,28 @@ func (q *Quirks) Selected(f *fs.File) {
 // that were written after a SELECT of a directory or in class 00. That leaves the key files.
 func (q *Quirks) Discards(f *fs.File, gsm bool) bool {
 	return q.model.ADM.Lapses && (q.lapsed || !gsm) && f.Parent.Parent == nil && !catalog.IsStandard(f.Path())
+}
+
+// NoMatch returns the status of a SEARCH RECORD that finds nothing. TS 102 221 allows both.
+func (q *Quirks) NoMatch() apdu.SW {
+	if q.model.Name == "sysmoisim-sja2" {
+		return apdu.RecordNotFound
+	}
+	return apdu.NoMatch
+}
+
+// sjaCodes are the files in which a sysmoISIM keeps its PINs and ADM keys.
+var sjaCodes = map[fs.Path]fs.KeyRef{
+	"MF/A515/6F01": fs.PIN1, "MF/A515/6F81": fs.PIN2, "MF/A515/6F0A": fs.ADM1, "MF/A515/6F0B": fs.ADM1 + 1,
+}
+
+// CodeIn returns the PIN or key that the real card keeps in a file, if any.
+func (q *Quirks) CodeIn(f *fs.File) (fs.KeyRef, bool) {
+	if _, isSJA := q.model.layout.(sja); !isSJA || f.Kind != fs.Transparent {
+		return 0, false
+	}
+	ref, found := sjaCodes[f.Path()]
+	return ref, found
 }
 
 // Wake brings the files of a twin that an earlier release saved to what the model keeps today.

@@ -50,6 +50,24 @@ func ByFiles(uicc bool, find Finder) (certain *Model, possible []*Model, err err
 	return certain, possible, nil
 }
 
+// ByExportedFiles is [ByFiles] for the files that pySim-shell knows. Of a sysmoISIM's files of
+// constants that is only the 2G one. It returns nil if they leave a doubt.
+func ByExportedFiles(uicc bool, find Finder) (*Model, error) {
+	certain, _, err := ByFiles(uicc, func(p fs.Path) (fs.Info, bool, error) {
+		if p == sjaConstants[auth.UMTS] {
+			p = sjaConstants[auth.GSM]
+		}
+		return find(p)
+	})
+	return certain, err
+}
+
+// KnownByLayout returns the models whose key files pySim-shell does not know, but whose twins have
+// the FCPs of a real card. A likeness to one is enough to choose a twin, never to write a card.
+func KnownByLayout() []*Model {
+	return slices.DeleteFunc(slices.Clone(All), func(m *Model) bool { return m.layout != sjs1{} && m.layout != fairwaves{} })
+}
+
 // Marks returns the files that a card must have to be of the model, if its ATR does not vouch for it.
 func (m *Model) Marks() []fs.Path { return slices.Concat(m.Confirm, signatures[m.Name].files) }
 

@@ -15,6 +15,8 @@ type Stock struct {
 	Deactivated []fs.Path
 	// Rules are the conditions for reading and updating, where they are not those specified.
 	Rules map[fs.Path]string
+	// Unresolved are the files that refer to a record which their EF.ARR lacks.
+	Unresolved []fs.Path
 	// Structures are those of the files whose structure is not the one specified.
 	Structures map[fs.Path]fs.Kind
 }
@@ -43,7 +45,8 @@ var (
 		},
 	}
 	fairwavesStock = Stock{
-		Missing: []fs.Path{"MF/7F10/6F3D", "USIM/6FD4", "USIM/6FD5"}, // CCP, VGCSCA, VBSCA
+		Missing:    []fs.Path{"MF/7F10/6F3D", "USIM/6FD4", "USIM/6FD5"}, // CCP, VGCSCA, VBSCA
+		Unresolved: []fs.Path{"USIM/6F41"},                              // PUCT
 		Rules: map[fs.Path]string{
 			"USIM/6F39": "read=pin1 update=adm1", // ACM
 			"USIM/6FE3": "read=pin1 update=adm1", // EPSLOCI

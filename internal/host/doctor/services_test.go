@@ -48,7 +48,8 @@ func TestTheFixForEachFileOfAServiceWorks(t *testing.T) {
 			for _, table := range catalog.Tables {
 				held := stock.Profile().MF.Find(table.Path)
 				for _, e := range table.Files() {
-					if held == nil || e.NeededBy(table.Decode(held.Data)) == nil || stock.Profile().MF.Find(e.Path).Deactivated {
+					f := stock.Profile().MF.Find(e.Path) // a stock card may lack it
+					if held == nil || e.NeededBy(table.Decode(held.Data)) == nil || f == nil || f.Deactivated {
 						continue
 					}
 					breakAndMend(t, profile, e.Path, "service-files-missing", (*fs.File).Remove)
@@ -103,13 +104,15 @@ func TestServiceFixes(t *testing.T) {
 }
 
 func TestAStockCardsServicesAreWarningsWithFixes(t *testing.T) {
-	for profile, line := range map[string]string{"sysmoisim-sja5": "", "sysmousim-sjs1": "ust: [8, 9, 35, 45, 47, 52, 53, 55]", "sysmosim-gr1": "sst: [18]"} {
-		c := cards.New(t, profile, line)
+	for profile, warnings := range map[string]int{"sysmoisim-sja5": 1, "sysmousim-sjs1": 2, "sysmosim-gr1": 1} {
+		c := cards.New(t, profile)
 		r := examineServices(c)
-		if len(r.Findings) > 0 || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0].Message, "as on a stock") {
+		if len(r.Findings) > 0 || len(r.Warnings) != warnings || !strings.Contains(r.Warnings[0].Message, "as on a stock") {
 			t.Fatalf("%s: %+v", profile, r)
 		}
-		applyServiceFix(t, c, r.Warnings[0].Fix)
+		for _, warning := range r.Warnings {
+			applyServiceFix(t, c, warning.Fix)
+		}
 		if r := examineServices(c); len(r.Findings)+len(r.Warnings) > 0 {
 			t.Errorf("%s, after the fix: %+v", profile, r)
 		}

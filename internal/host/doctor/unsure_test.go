@@ -20,7 +20,7 @@ func TestAnother2GKeyIsOnlyAWarningWhereNoSourceConfirmsIt(t *testing.T) {
 		}
 		return send(cmd)
 	}
-	for profile, findings := range map[string]int{"gialer": 0, "opencells-v2": 0, "sysmousim-sjs1": 1} {
+	for profile, findings := range map[string]int{"gialer": 0, "opencells-v2": 0, "test-usim": 1} {
 		c := cards.Hooked(cards.New(t, profile, "ki: "+cards.K, "opc: "+cards.OPc), otherAnswer)
 		belief := doctor.Belief{Key: cards.Settings(t, "ki="+cards.K+" opc="+cards.OPc).KeySettings}
 		report := testkit.Must(doctor.Examine(testkit.Must(perso.Open(c, perso.Options{})), belief))

@@ -56,7 +56,7 @@ func TestWhatCommandsPrint(t *testing.T) {
 		"select EF.ECC; get 2":                           "# ADF.USIM/EF.ECC, record 2: 19F1FF00\ncode: \"911\"\n",
 		"select 7F20; select ..; select 2FE2":            "EF.ICCID: transparent, 10 bytes",
 		"select DF.TELECOM/DF.PHONEBOOK; ls":             "4F09  EF.PBC ",
-		"tree DF.TELECOM":                                "\n  DF.PHONEBOOK\n    EF.PBR ",
+		"tree DF.TELECOM":                                "\n  DF.PHONEBOOK\n    EF.PSC ",
 		"tree":                                           "\n  DF.SIMKIT\n    EF.SIM_AUTH_KEY ",
 		"get EF.USIM_AUTH_KEY":                           "ki: (hidden)\n",
 		"tries pin1":                                     "3\n",

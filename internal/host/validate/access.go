@@ -99,12 +99,14 @@ func (s survey) ruleIn(p fs.Path, id fs.FID, record int) (fs.Rule, error) {
 func (s survey) hasRule(p fs.Path) bool { return s.infos[p].Security.Form != 0 }
 
 func (s survey) rulesResolve() (verdict, error) {
-	var broken, hidden []string
+	var broken, stock, hidden []string
 	for _, e := range catalog.All() {
 		if !s.hasRule(e.Path) {
 			continue
 		}
 		switch _, err := s.rule(e.Path); {
+		case errors.As(err, new(brokenRule)) && slices.Contains(s.Model.Stock.Unresolved, e.Path):
+			stock = append(stock, fmt.Sprintf("%s %v, %s", catalog.Name(e.Path), err, s.Model.AsSold()))
 		case errors.As(err, new(brokenRule)):
 			broken = append(broken, catalog.Name(e.Path)+" "+err.Error())
 		case errors.Is(err, errHiddenRule):
@@ -116,7 +118,7 @@ func (s survey) rulesResolve() (verdict, error) {
 	if broken == nil && hidden != nil {
 		return skip("the rules of %d files, such as %s, are in an EF.ARR that cannot be read; the others resolve", len(hidden), hidden[0]), nil
 	}
-	return flaws("each file's access rule resolves", broken), nil
+	return flaws("each file's access rule resolves", broken).with(stock), nil
 }
 
 // conditions judges the files that a phone uses: the mandatory ones, and those of the services that are on.

@@ -108,15 +108,15 @@ func TestOnlyAModelsOwnFlawsAreWarnings(t *testing.T) {
 }
 
 func TestEachReportShowsAWarning(t *testing.T) {
-	r := report(t, cards.New(t, "fairwaves", "sst: [6]"), "", validate.Options{})
+	r := report(t, cards.New(t, "fairwaves"), "", validate.Options{})
 	var text, html, junit bytes.Buffer
 	r.WriteText(&text, true)
 	testkit.Check(t, errors.Join(r.WriteHTML(&html), r.WriteJUnit(&junit)))
 	for shown, wants := range map[string][]string{
-		text.String():                         {"warning service-tables", "0 failed", ", 1 warning\n"},
+		text.String():                         {"warning service-tables", "0 failed", "warning access-rules", ", 2 warnings\n"},
 		html.String():                         {`<td class="warning">warning`, "<details open>"},
 		junit.String():                        {"<system-out>warning: ", `failures="0"`},
-		string(testkit.Must(json.Marshal(r))): {`"warnings":1`, `"status":"warning"`},
+		string(testkit.Must(json.Marshal(r))): {`"warnings":2`, `"status":"warning"`},
 	} {
 		for _, want := range append(wants, "as on a stock Fairwaves") {
 			if !strings.Contains(shown, want) {
