@@ -16,11 +16,10 @@ import (
 var (
 	bareScript = regexp.MustCompile(`(?m)^update_(binary|record) `)
 	noATR      = regexp.MustCompile(`(?m)^atr:[ \t\r]*$`)
-	fsdump     = regexp.MustCompile(`^\s*\{(?s:.*)"fcp_raw"`)
 )
 
-// ReadDump reads a card in the card format, or a script from pySim-shell's export. The notes
-// say what of an export is left out.
+// ReadDump reads a card in the card format, or what pySim-shell's export or fsdump prints. The notes
+// say what of those is left out.
 func ReadDump(path string) (p *profiles.Profile, notes []string, err error) {
 	text, err := textfile.Read(path, MaxDump)
 	switch {
@@ -30,8 +29,8 @@ func ReadDump(path string) (p *profiles.Profile, notes []string, err error) {
 		return parseExport(path, string(text))
 	case bareScript.Match(text):
 		return nil, nil, fmt.Errorf("%s lacks the comments in which pySim-shell's export describes each file; to play it into a card, use simperso shell", path)
-	case fsdump.Match(text):
-		return nil, nil, fmt.Errorf("%s is from pySim-shell's fsdump; use its export instead", path)
+	case fsdumpMark.Match(text) && fsdumpStart.Match(text):
+		return parseFsdump(path, text)
 	case noATR.Match(text):
 		p, err = parseWithoutATR(path, text)
 		return p, nil, err
@@ -80,13 +79,32 @@ func Clone(p *profiles.Profile) (notes []string, err error) {
 			*own = *pin
 		}
 	}
+	if made := makePhonebooks(p); made > 0 {
+		notes = append(notes, fmt.Sprintf("the dump lacks %d files that EF.PBR names, so they are made, in sizes that may not be the card's", made))
+	}
+	if m != model.Unknown {
+		notes = append(notes, keepApplications(p, twin)...)
+	}
 	if n := supplyRules(p, twin); n > 0 {
-		notes = append(notes, fmt.Sprintf("the dump lacks the access rules of %d files, so they have the standard's", n))
+		notes = append(notes, fmt.Sprintf("the dump lacks the access rules of %d files, so they have the standard's or the model's", n))
 	}
 	if len(p.Unread) > 0 {
 		notes = append(notes, fmt.Sprintf("%d files that the dump could not read are blank", len(p.Unread)))
 	}
 	return notes, nil
+}
+
+// keepApplications gives the card those of its twin that no dump shows.
+func keepApplications(p, twin *profiles.Profile) (notes []string) {
+	if p.ARAM == nil && twin.ARAM != nil {
+		p.ARAM = twin.ARAM
+		notes = append(notes, fmt.Sprintf("the card has the ARA-M of the profile %s, without the original's rules", twin.Model))
+	}
+	if p.ISD == nil && twin.ISD != nil {
+		p.ISD = twin.ISD
+		notes = append(notes, fmt.Sprintf("the card has the security domain of the profile %s, without the original's applets", twin.Model))
+	}
+	return notes
 }
 
 // graft copies the twin's own files where the dump has none or could not read them. It
@@ -130,10 +148,16 @@ func supplyRules(p, twin *profiles.Profile) (n int) {
 		text := "read=adm1 update=adm1 admin=adm1"
 		if e := catalog.Lookup(f.Path()); e != nil {
 			text = e.Rule()
+		} else if catalog.IsStandard(f.Path()) {
+			text = catalog.PhonebookRule
 		}
 		rule, _ := fs.ParseRuleText(text) // the catalog is tested
 		if same := twin.MF.Find(f.Path()); same != nil && twin.Model == p.Model {
-			rule, _ = same.Rule()
+			var err error
+			rule, err = same.Rule()
+			if err != nil { // a flaw of the model
+				continue
+			}
 		}
 		f.Security = fs.Security{Form: fs.Expanded, Value: rule.Bytes()}
 		n++

@@ -8,7 +8,6 @@ import (
 	"simkit/card/apdu"
 	"simkit/card/ef"
 	"simkit/card/fs"
-	"simkit/internal/base/tlv"
 	"simkit/internal/content/catalog"
 	"simkit/internal/content/model"
 	"simkit/internal/host/perso"
@@ -179,23 +178,6 @@ func (d *dumper) candidates(dir fs.Path, _ *fs.File) (ids []fs.FID) {
 	return slices.Compact(ids)
 }
 
-// phonebookFiles returns those that a directory's EF.PBR names (TS 31.102, 4.4.2.1).
-func phonebookFiles(_ fs.Path, dir *fs.File) (ids []fs.FID) {
-	pbr := dir.Child(0x4F30)
-	for n := 1; pbr != nil && dir.ID == 0x5F3A && n <= pbr.Records(); n++ {
-		types, _ := tlv.Parse(pbr.Record(n)) // a damaged record names no more files
-		for _, t := range types {
-			files, _ := tlv.Parse(t.Value)
-			for _, f := range files {
-				if len(f.Value) >= 2 && f.Value[0] == 0x4F {
-					ids = append(ids, fs.FIDFrom(f.Value))
-				}
-			}
-		}
-	}
-	return ids
-}
-
 func (d *dumper) contents(p fs.Path, f *fs.File) error {
 	delete(d.Profile.Unread, p)
 	unasked, err := d.isUnaskedSecret(p)
@@ -273,17 +255,30 @@ func place(p *profiles.Profile, path fs.Path, info fs.Info) *fs.File {
 		f.ID, f.AID = fs.MasterFile, nil
 		p.MF = f
 		p.PINs = placeholders(info.PINs)
+		takePIN2(p, info.PINs)
 		return f
 	case path != path.Root():
 		f.ID, f.AID = path.ID(), nil
 	case len(f.AID) > 16 || fs.RootOf(f.AID) != path:
 		f.AID = path.AID()
 	}
-	if f.ID == fs.CurrentADF {
+	if f.ID == fs.CurrentADF && f.AID == nil {
 		f.ID = 0
+	}
+	if path == fs.USIM {
+		takePIN2(p, info.PINs)
 	}
 	p.MF.Find(path.Dir()).Add(f)
 	return f
+}
+
+// takePIN2 notes whether PIN2 is enabled. It is a local PIN, so the MF need not list it.
+func takePIN2(p *profiles.Profile, status []fs.PINStatus) {
+	for _, s := range status {
+		if s.Ref == fs.PIN2 {
+			p.PIN(fs.PIN2).Enabled = s.Enabled
+		}
+	}
 }
 
 // blankFile returns a file with as much of the description as the card format can hold.

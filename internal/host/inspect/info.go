@@ -91,6 +91,7 @@ func Describe(s *perso.Session) (*Info, error) {
 	}
 	info.IMSI, info.MNCLength, err = settings.Identity(s.Files())
 	ok(err)
+	ok(noteTwoIMSIs(s))
 	for _, copies := range shown {
 		for _, p := range copies {
 			if b, err := First(s, p); ok(err) {
@@ -100,6 +101,23 @@ func Describe(s *perso.Session) (*Info, error) {
 		}
 	}
 	return info, fault
+}
+
+// noteTwoIMSIs says so if the summary's IMSI is not the one that a 2G phone reads.
+func noteTwoIMSIs(s *perso.Session) error {
+	var imsis []ef.IMSI
+	for _, p := range ef.Copies(ef.FileIMSI) {
+		b, err := s.Read(p, 0)
+		if err != nil {
+			return err
+		}
+		imsi, _ := ef.DecodeIMSI(b) // a blank file holds none
+		imsis = append(imsis, cmp.Or(imsi, "(none)"))
+	}
+	if imsis[0] != imsis[1] {
+		s.Note(fmt.Sprintf("the USIM has IMSI %s and the SIM %s; simperso write --imsi sets both", imsis[0], imsis[1]))
+	}
+	return nil
 }
 
 // First reads a transparent file, or the first record of another.

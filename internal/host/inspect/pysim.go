@@ -1,6 +1,7 @@
 package inspect
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"regexp"
@@ -28,6 +29,7 @@ type export struct {
 	named   map[string]fs.Path
 	given   map[fs.Path]map[int]bool // the records that are given whole; 0 for a transparent file
 	omitted omissions
+	rules   int  // of ARA-M
 	summary bool // has begun
 }
 
@@ -48,7 +50,7 @@ func parseExport(name, text string) (*profiles.Profile, []string, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	x := export{Profile: newProfile(nil, model.Unknown), named: map[string]fs.Path{}, given: map[fs.Path]map[int]bool{}, omitted: omissions{}}
+	x := newExport()
 	for n, line := range exportLines(text) {
 		if err := x.line(n+1, line); err != nil {
 			return nil, nil, fmt.Errorf("%s:%d: %w", name, n+1, err)
@@ -57,23 +59,39 @@ func parseExport(name, text string) (*profiles.Profile, []string, error) {
 	if x.MF == nil {
 		return nil, nil, fmt.Errorf("%s: the script describes no MF; run pySim-shell's export with the MF selected", name)
 	}
-	x.findPartial()
-	notes = append(notes, x.omitted.notes()...)
-	if !x.takeATR(filepath.Base(name)) {
-		notes = append(notes, "an export has no ATR, so the card's model is not known; to give it, put the ATR in hex into the file's name")
-	}
-	return x.Profile, notes, nil
+	atr, _ := hexfmt.Parse(atrInName.FindString(filepath.Base(name))) // where pySim's card backups have it
+	more, err := x.finish(atr, "an export has no ATR, and these files are of no known model; to give the ATR, put it in hex into the file's name")
+	return x.Profile, append(notes, more...), err
 }
 
-// takeATR looks in the file's name, where pySim's card backups have it.
-func (x *export) takeATR(name string) (found bool) {
-	x.ATR, _ = hexfmt.Parse(atrInName.FindString(name)) // any other digits are no ATR
-	if _, err := apdu.ParseATR(x.ATR); err != nil {
-		x.ATR, _ = hexfmt.Parse(model.TestUSIM.ATRs[0])
-		return false
+func newExport() *export {
+	return &export{Profile: newProfile(nil, model.Unknown), named: map[string]fs.Path{}, given: map[fs.Path]map[int]bool{}, omitted: omissions{}}
+}
+
+// finish gives the card its model and its ATR, and says what is left out. The note unknown is
+// for a card that shows neither.
+func (x *export) finish(atr []byte, unknown string) (notes []string, err error) {
+	x.findPartial()
+	notes = x.omitted.notes()
+	if x.rules > 0 {
+		notes = append(notes, fmt.Sprintf("the export's ARA-M rules are not taken over: it has %d", x.rules))
 	}
-	x.Model = model.ByATR(x.ATR).Name
-	return true
+	if _, err := apdu.ParseATR(atr); err == nil || errors.Is(err, apdu.ErrChecksum) && model.ByATR(atr) != model.Unknown {
+		x.ATR = atr
+		x.Model = model.ByATR(atr).Name
+		return notes, nil
+	}
+	m, err := modelOf(x.Profile)
+	if err != nil {
+		return nil, err
+	}
+	if m == nil {
+		x.ATR, err = hexfmt.Parse(model.TestUSIM.ATRs[0])
+		return append(notes, unknown), err
+	}
+	x.Model = m.Name
+	x.ATR, err = hexfmt.Parse(m.ATRs[0])
+	return append(notes, fmt.Sprintf("no ATR is given, but the files are those of %s, so the card has that model and its ATR", m.Title)), err
 }
 
 func (x *export) findPartial() {
@@ -95,6 +113,9 @@ func (x *export) line(n int, line string) error {
 	switch name, args := words[0], words[1:]; {
 	case name == "select" && len(args) == 1:
 		x.choose(args[0])
+		return nil
+	case name == "aram_store_ref_ar_do":
+		x.rules++
 		return nil
 	case x.file == nil && x.described: // the file is named as left out
 		return nil

@@ -89,7 +89,7 @@ func TestWhatIsNoWholeExportIsRefused(t *testing.T) {
 		strings.Replace(exportedFiles, "656e6465", "656e\n6465", 1) + summary: ":9: the line holds only hex",
 		exportedFiles + "update_record_decoded 1 '{}'\n" + summary:            "export again without --json",
 		"select MF/EF.PL\nupdate_binary 656e\n":                               "use simperso shell",
-		`{"files": {"MF": {"fcp_raw": "62"}}}`:                                "use its export instead",
+		`{"files": {"MF": {"fcp_raw": "62"}}}`:                                "describes no MF",
 	} {
 		_, _, err := readExport(t, text)
 		testkit.WantError(t, err, want)
