@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"simkit/card/apdu"
 )
@@ -19,6 +20,20 @@ const (
 )
 
 func (p Protocol) String() string { return fmt.Sprintf("SCP%02X", byte(p)) }
+
+// MarshalText writes the protocol's name.
+func (p Protocol) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
+
+// UnmarshalText reads it in any case.
+func (p *Protocol) UnmarshalText(text []byte) error {
+	for _, known := range []Protocol{SCP02, SCP03} {
+		if strings.EqualFold(string(text), known.String()) {
+			*p = known
+			return nil
+		}
+	}
+	return errors.New("expected scp02 or scp03")
+}
 
 // KeyType returns the type of the protocol's keys.
 func (p Protocol) KeyType() KeyType {
