@@ -8,35 +8,34 @@ import (
 	"slices"
 
 	"simkit/card/apdu"
-	"simkit/internal/base/hexfmt"
 	"simkit/internal/base/tlv"
 	"simkit/internal/content/aram"
 	"simkit/internal/content/gp"
 )
 
-var (
-	aramPackage  = []byte{0xA0, 0x00, 0x00, 0x01, 0x51, 0x41, 0x43, 0x4C}
-	aramInstance = slices.Concat(aramPackage, []byte{0x00})
-)
+var aramPackage = aram.AID[:8:8]
 
 func isARAM(i gp.Instance) bool {
-	return bytes.Equal(i.AID, aramInstance) && bytes.Equal(i.Package, aramPackage)
+	return bytes.Equal(i.AID, aram.AID) && bytes.Equal(i.Package, aramPackage)
 }
 
 // registry returns a copy of the domain, in which the ARA-M is selectable if and only if the card has one.
 func (c *Card) registry() *gp.Domain {
 	d := c.profile.ISD.Clone()
-	if c.profile.ARAM == nil {
+	if c.aramKind() == aram.None {
 		d.Instances = slices.DeleteFunc(d.Instances, func(i gp.Instance) bool { return isARAM(i) && !i.Unselectable })
 		return d
 	}
 	if d.Package(aramPackage) == nil {
-		d.Packages = slices.Insert(d.Packages, 0, gp.Package{AID: aramPackage, Applets: []hexfmt.Bytes{aramInstance}})
+		d.Packages = slices.Insert(d.Packages, 0, gp.Package{AID: aramPackage})
 	}
-	if d.Instance(aramInstance) == nil {
-		d.Instances = slices.Insert(d.Instances, 0, gp.Instance{AID: aramInstance, Package: aramPackage, Applet: aramInstance})
+	if p := d.Package(aramPackage); d.Instance(aram.AID) == nil {
+		if !p.Has(aram.AID) {
+			p.Applets = append(slices.Clip(p.Applets), aram.AID)
+		}
+		d.Instances = slices.Insert(d.Instances, 0, gp.Instance{AID: aram.AID, Package: aramPackage, Applet: aram.AID})
 	}
-	if i := d.Instance(aramInstance); isARAM(*i) {
+	if i := d.Instance(aram.AID); isARAM(*i) {
 		i.Unselectable, i.Locked = false, false
 	}
 	return d
@@ -47,13 +46,29 @@ func (c *Card) commit(d *gp.Domain) apdu.SW {
 	if err := d.Check(); err != nil {
 		return apdu.NoSpace
 	}
-	if i := d.Instance(aramInstance); i == nil || !isARAM(*i) || i.Unselectable {
-		c.profile.ARAM = nil
-	} else if c.profile.ARAM == nil {
-		c.profile.ARAM = new(aram.Applet)
-	}
+	i := d.Instance(aram.AID)
+	c.setARAM(i != nil && isARAM(*i) && !i.Unselectable)
 	*c.profile.ISD, c.dirty = *d, true
 	return apdu.OK
+}
+
+// setARAM gives the card an empty ARA-M, or takes it away with its rules. The PKCS#15 application stays.
+func (c *Card) setARAM(wanted bool) {
+	if wanted == (c.aramKind() != aram.None) {
+		return
+	}
+	a := new(aram.Applet)
+	if old := c.profile.ARAM; old != nil {
+		a.Fallback = old.Fallback
+	}
+	switch {
+	case wanted:
+	case len(a.Fallback) > 0:
+		a.Kind = aram.None
+	default:
+		a = nil
+	}
+	c.profile.ARAM = a
 }
 
 // confirm gives the answer of INSTALL, DELETE and the last LOAD: a receipt of no length.

@@ -191,7 +191,7 @@ func (m *manager) storeData(cmd apdu.Command) apdu.Response {
 	case !s.Last:
 		return ok()
 	case m.last.personalize:
-		return fail(apdu.NotAllowed) // WIRE
+		return m.personaliseARAM(data)
 	case s.Format&gp.StoreDGI == 0:
 		return fail(m.storeObjects(data))
 	case len(data) < 3 || !bytes.Equal(data[:2], []byte{0x00, 0x70}) || int(data[2]) != len(data)-3: // the group that holds objects

@@ -16,7 +16,7 @@ type hex = hexfmt.Bytes
 
 type sessionVector struct {
 	Name          string
-	SCP           Protocol
+	SCP           byte
 	I, KVN, AID   hex
 	ENC           hex `json:"key_enc"`
 	MAC           hex `json:"key_mac"`
@@ -40,7 +40,7 @@ type vectors struct {
 	Sets   []sessionVector
 	PutKey []struct {
 		Name     string
-		SCP      Protocol
+		SCP      byte
 		DEK      hex    `json:"key_dek"`
 		Counter  int    `json:"sequence_counter"`
 		Type     string `json:"key_type"`
@@ -79,11 +79,13 @@ func same(t *testing.T, what string, got, want []byte) {
 	}
 }
 
-func (v sessionVector) keys() KeySet { return KeySet{v.KVN[0], v.SCP.KeyType(), v.ENC, v.MAC, v.DEK} }
+func (v sessionVector) keys() KeySet {
+	return KeySet{v.KVN[0], Protocol(v.SCP).KeyType(), v.ENC, v.MAC, v.DEK}
+}
 
 func (v sessionVector) greet() *Handshake {
 	r := Responder{Keys: v.keys(), Options: Options(v.I[0]), Counter: v.Counter, AID: v.AID}
-	if v.SCP == SCP02 || r.Options&OptionDerivedChallenge == 0 {
+	if v.SCP == 2 || r.Options&OptionDerivedChallenge == 0 {
 		r.Random = bytes.NewReader(v.CardChallenge)
 	}
 	return must(r.Greet(v.HostChallenge))
@@ -137,7 +139,7 @@ func TestCardReproducesSessions(t *testing.T) {
 func TestPutKeyVectors(t *testing.T) {
 	for _, v := range readVectors(t).PutKey {
 		t.Run(v.Name, func(t *testing.T) {
-			dek := newSession(KeySet{ENC: v.DEK, MAC: v.DEK, DEK: v.DEK}, nil, Greeting{Protocol: v.SCP, Counter: v.Counter}).dek()
+			dek := newSession(KeySet{ENC: v.DEK, MAC: v.DEK, DEK: v.DEK}, nil, Greeting{Protocol: Protocol(v.SCP), Counter: v.Counter}).dek()
 			set := KeySet{v.Response[0], map[string]KeyType{"des": DES, "aes": AES}[v.Type], v.Keys[0], v.Keys[1], v.Keys[2]}
 			for short, want := range map[bool]hex{false: v.Command, true: v.Short} {
 				if want == nil {
