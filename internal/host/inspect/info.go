@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -34,6 +35,7 @@ type Info struct {
 	// Keys describes each context's key, without its secrets, once the ADM key is given.
 	Keys  []Field `json:"keys,omitempty"`
 	Files []Field `json:"files"`
+	Rules []Field `json:"access_rules,omitempty"`
 
 	title string
 }
@@ -100,7 +102,10 @@ func Describe(s *perso.Session) (*Info, error) {
 			}
 		}
 	}
-	return info, fault
+	if fault != nil {
+		return info, fault
+	}
+	return info, info.readRules(s)
 }
 
 // noteTwoIMSIs says so if the summary's IMSI is not the one that a 2G phone reads.
@@ -170,7 +175,7 @@ func (info *Info) Print(w io.Writer) error {
 		fields = append(fields, Field{"Application", strings.Trim(strconv.Quote(app), `"`)})
 	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	for _, f := range append(append(fields, info.Keys...), info.Files...) {
+	for _, f := range slices.Concat(fields, info.Keys, info.Files, info.Rules) {
 		fmt.Fprintf(table, "%s\t%s\n", f.Name, f.Value)
 	}
 	return table.Flush()

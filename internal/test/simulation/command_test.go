@@ -16,6 +16,9 @@ type command struct {
 	row      *row              // if it is named
 	settings map[string]string // by their flags' names
 	byField  bool              // the name is given to set, not to write
+	// aram is the rest of the command line if it is simperso aram. adds and deletes name an app, however it is given.
+	aram          []string
+	adds, deletes string
 	// pins are those that the card had when the command was first given. A user repeats them.
 	pins pinState
 	// ownKey is the card's key as a test is told it.
@@ -37,6 +40,7 @@ func (w *world) commandFor(s step, t *twin) *command {
 	}
 	c := &command{action: s.action, source: s.source, settings: w.settingsFor(s, now), pins: now.pins}
 	c.byField = s.action == write && s.content == onlyName && s.number%2 == 0
+	c.askForRules(s, w.model)
 	if s.source == ownSource {
 		c.source = t.source
 	}
@@ -125,6 +129,9 @@ func (w *world) head(c *command) []string {
 	if c.byField {
 		return []string{"set"}
 	}
+	if c.aram != nil {
+		return append([]string{"aram"}, c.aram...)
+	}
 	switch c.action {
 	case writeRow:
 		return []string{"write"}
@@ -147,6 +154,7 @@ func secrets(c *command, s step, t *twin) (args []string) {
 	switch {
 	case s.wrongADM > 0:
 		args = append(args, "--pin-adm", fmt.Sprint(90000000+s.wrongADM))
+	case c.aram != nil && t.unfinished == nil: // which needs none
 	case t.model.ADM.Fixed == nil && (!s.rowsADM || c.source == noStore):
 		args = append(args, "--pin-adm", digits(t.adm().Value))
 	}

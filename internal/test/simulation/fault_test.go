@@ -8,6 +8,7 @@ import (
 	"simkit/card"
 	"simkit/card/apdu"
 	"simkit/card/ef"
+	"simkit/internal/content/aram"
 	"simkit/internal/content/model"
 )
 
@@ -108,7 +109,7 @@ var secretInstructions = []apdu.Instruction{
 }
 
 func isUpdate(cmd apdu.Command) bool {
-	return cmd.INS == apdu.UpdateBinary || cmd.INS == apdu.UpdateRecord
+	return cmd.INS == apdu.UpdateBinary || cmd.INS == apdu.UpdateRecord || cmd.INS == aram.InsStoreData
 }
 
 func (p *process) eventsOf(cmd apdu.Command) []event {
@@ -182,6 +183,9 @@ func (p *process) send(cmd apdu.Command) (response []byte, err error) {
 
 // tear returns the start of a command's data, followed by erased bytes or by what the file held.
 func tear(cmd apdu.Command, how int) []byte {
+	if cmd.INS == aram.InsStoreData { // a transaction is carried out whole, or not at all
+		return cmd.Data[:len(cmd.Data)-how%2]
+	}
 	n := how / 2 % len(cmd.Data)
 	if how%2 == 0 && n > 0 && cmd.INS == apdu.UpdateBinary {
 		return cmd.Data[:n]

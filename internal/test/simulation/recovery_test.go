@@ -75,6 +75,8 @@ func (t *turn) hasAll(s snapshot, c *command) bool {
 		return false
 	case c.action == batch: // which leaves a verified card alone
 		return true
+	case !slices.Equal(c.rulesAfter(s.rules), s.rules):
+		return false
 	}
 	has := map[string]string{
 		"imsi": string(s.imsi), "iccid": string(s.iccid), "ki": s.k(), "opc": s.opc, "pin1": s.pins.pin1, "pin2": s.pins.pin2,
@@ -102,10 +104,11 @@ func (t *turn) differsFromOneGo(start snapshot) []string {
 	if t.cmd.action != write {
 		wanted["imsi"], wanted["iccid"] = string(t.after.imsi), string(t.after.iccid)
 	}
-	maps.DeleteFunc(wanted, func(name, value string) bool { return name == "ki" || name == "opc" || value == "" })
+	maps.DeleteFunc(wanted, func(name, value string) bool { return name == "ki" || name == "opc" || name == "aram" || value == "" })
 	must(p.Set(wanted))
 	want := snapshotOf(p, t.model)
 	want.pins = t.after.pins
+	want.rules = t.cmd.rulesAfter(start.rules)
 	if t.cmd.settings["pin1-enabled"] == "" {
 		want.pins.enabled = start.pins.enabled
 	}

@@ -230,7 +230,7 @@ func (t *turn) checkFailure() *breach {
 	}
 	for _, name := range changed {
 		_, file, _ := strings.Cut(name, "/") // a link goes by either name
-		if strings.HasPrefix(file, "EF.") && !strings.Contains(t.stdout, file) || name == "PIN" && !strings.Contains(t.stdout, "PIN") {
+		if strings.HasPrefix(file, "EF.") && !strings.Contains(t.stdout, file) || (name == "PIN" || name == "ARA-M") && !strings.Contains(t.stdout, name) {
 			return broken(6, "the output does not name %s", name)
 		}
 	}

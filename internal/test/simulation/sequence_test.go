@@ -70,6 +70,7 @@ type step struct {
 	card    int
 	number  int // makes its values unique
 	content content
+	app     string // whose access rule it is about
 	source  source
 	row     int // counted from 1; zero for the card's own, or the next free one
 
@@ -142,8 +143,17 @@ func (d dice) oneIn(n int) bool { return d.IntN(n) == 0 }
 func pick[T any](d dice, choices ...T) T { return choices[d.IntN(len(choices))] }
 
 func newSequence(seed uint64) sequence {
+	if s, ok := rulesSequence(seed); ok {
+		return s
+	}
 	d := dice{Rand: rand.New(rand.NewPCG(seed, 0))}
 	d.theme, d.cards = pick(d, append(themes, themes[0])...), pick(d, 2, twinCount)
+	s := d.sequence()
+	s.addLink(seed)
+	return s
+}
+
+func (d dice) sequence() sequence {
 	s := sequence{model: pick(d, model.All...)}
 	for n := range twinCount {
 		spec := twinSpec{
@@ -162,7 +172,6 @@ func newSequence(seed uint64) sequence {
 			s.steps = append(s.steps, d.recovery(next, len(s.steps)+1))
 		}
 	}
-	s.addLink(seed)
 	return s
 }
 

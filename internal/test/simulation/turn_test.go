@@ -54,7 +54,7 @@ func (w *world) take(s step) *breach {
 	if found := turn.run(); found != nil {
 		return found
 	}
-	for _, check := range []func() *breach{turn.checkBarring, turn.checkKeys, turn.checkContents, turn.checkRecovery, turn.checkFailure} {
+	for _, check := range []func() *breach{turn.checkBarring, turn.checkKeys, turn.checkContents, turn.checkRecovery, turn.checkNeighbours, turn.checkFailure} {
 		if found := check(); found != nil {
 			return found
 		}
@@ -128,7 +128,7 @@ func (t *turn) ended() bool {
 	case batch: // which does not count a card that left before it had a row
 		return t.status == 0 && !strings.HasPrefix(t.stdout, "0 verified, 0 already done")
 	}
-	return t.status == 0
+	return t.status == 0 || t.findsNoRule()
 }
 
 // faulted reports whether a fault has got in the command's way.

@@ -27,6 +27,7 @@ type twinSpec struct {
 	ownADM     bool
 	pinEnabled bool
 	noKc       bool
+	applet     appletSpec
 }
 
 // A twin is a card, and what the simulation remembers of it.
@@ -104,6 +105,7 @@ func newTwin(m *model.Model, n int, spec twinSpec) *twin {
 		}
 	}
 	p.PIN(fs.PIN1).Enabled = spec.pinEnabled
+	spec.applet.install(p)
 	t := &twin{Card: testkit.Must(emu.New(p)), name: string(rune('A' + n)), spec: spec, model: m}
 	if spec.ownADM && m.ADM.Fixed == nil {
 		t.adm().Value = [8]byte([]byte(fmt.Sprint(77777770 + n)))
@@ -150,6 +152,7 @@ type snapshot struct {
 	files map[fs.Path]string // without the two that may hold a tag
 	kc    string             // the one that would
 	pins  pinState
+	rules []string // of the ARA-M, sorted
 
 	iccid ef.ICCID
 	imsi  ef.IMSI
@@ -169,6 +172,7 @@ func snapshotOf(p *profiles.Profile, m *model.Model) snapshot {
 	pin1, tree := p.PIN(fs.PIN1), model.Tree{MF: p.MF}
 	s := snapshot{files: map[fs.Path]string{}, pins: pinState{digits(pin1.Value), digits(p.PIN(fs.PIN2).Value), pin1.Enabled}}
 	s.addFiles(p.MF)
+	s.rules = rulesOf(p)
 	s.iccid = ef.DecodeICCID([]byte(s.files[ef.PathICCID]))
 	s.imsi, _, _ = settings.Identity(tree) // a torn one is none
 	s.name = s.files[ef.DFGSM.Child(ef.FileSPN)]
@@ -215,10 +219,13 @@ func (s snapshot) differences(other snapshot, ignored func(fs.Path) bool) (names
 	if s.pins != other.pins {
 		names = append(names, "PIN")
 	}
+	if !slices.Equal(s.rules, other.rules) {
+		names = append(names, "ARA-M")
+	}
 	slices.Sort(names)
 	return names
 }
 
 func (s snapshot) same(other snapshot) bool {
-	return s.pins == other.pins && maps.Equal(s.files, other.files)
+	return s.pins == other.pins && slices.Equal(s.rules, other.rules) && maps.Equal(s.files, other.files)
 }
