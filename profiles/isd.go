@@ -52,7 +52,7 @@ func stockDomain(model string) gp.Domain {
 		d.State, d.LongFCI = gp.CardState(gp.CardInitialized), new(true)
 		d.KeySets = &[]gp.StoredKeys{{Version: 0x01, Protocol: gp.SCP02, ENC: twinKey(0x12), MAC: twinKey(0x14), DEK: twinKey(0x16)}}
 	default:
-		d.AID, d.SCP02 = []byte{0xA0, 0, 0, 0x01, 0x51, 0, 0, 0}, new(gp.Octet(0x75))
+		d.SCP02 = new(gp.Octet(0x75))
 		d.KeySets = &[]gp.StoredKeys{
 			{Version: 0x20, Protocol: gp.SCP02, ENC: ascending(0x10), MAC: ascending(0x20), DEK: ascending(0x30)},
 			{Version: 0x30, Protocol: gp.SCP03, ENC: ascending(0x50), MAC: ascending(0x60), DEK: ascending(0x70)},

@@ -185,7 +185,7 @@ func TestEveryLevelOnALogicalChannel(t *testing.T) {
 	h := newIssuer(t, cards.New(t, "test-usim"))
 	h.raw("0070000001", "01 9000")
 	h.logical = 1
-	h.raw("00A4040008A000000151000000", "6F*9000")
+	h.raw("00A4040008A000000003000000", "6F*9000")
 	for _, level := range []gp.Level{0x00, 0x01, 0x03, 0x10, 0x11, 0x13, 0x33} {
 		for _, keys := range []gp.KeySet{testSCP02, testSCP03} {
 			if keys.Type == gp.DES && level == 0x33 || keys.Type == gp.AES && level == 0x10 {
@@ -193,7 +193,7 @@ func TestEveryLevelOnALogicalChannel(t *testing.T) {
 			}
 			h.open(keys, level).do("80CA004200", "4203000000 9000")
 			h.do("80CA9F7F00", "6A88")
-			h.do("80F28002024F00", "E313 4F08A000000151000000 9F70010F C5039E0000 9000")
+			h.do("80F28002024F00", "E313 4F08A000000003000000 9F70010F C5039E0000 9000")
 		}
 	}
 }
@@ -222,7 +222,7 @@ func TestWhatEndsASession(t *testing.T) {
 		},
 	} {
 		h.open(testSCP02, 0x01).do("8002000000", "6D00")
-		h.do("80F28000024F00", "08A000000151000000 0F 9E 9000")
+		h.do("80F28000024F00", "08A000000003000000 0F 9E 9000")
 		end()
 		h.do("80F28000024F00", "6982")
 	}
@@ -361,7 +361,7 @@ func TestAnAppletsLife(t *testing.T) {
 	h.install(gp.ForInstall, pack, applet, applet, "C900 EF02CA00", "00 9000")
 
 	h = newIssuer(t, reopened(t, h.card)).open(testSCP03, 0x33)
-	h.do("80F21002024F00", "E321 4F05F001020304 9F700101 CE020102 8406F00102030401 CC08A000000151000000 9000")
+	h.do("80F21002024F00", "E321 4F05F001020304 9F700101 CE020102 8406F00102030401 CC08A000000003000000 9000")
 	h.do("80F24002074F005C034F9F70", "E30C 4F06F00102030401 9F700103 9000")
 	h.raw("0070000001", "01 9000")
 	h.raw("01A4040006"+applet, "6A82")
@@ -376,7 +376,7 @@ func TestAnAppletsLife(t *testing.T) {
 	h.do("80E4008007 4F05"+pack, "6985") // while it is selected
 	h.raw("0070800100", "9000")
 	h.do("80E4000007 4F05"+pack, "6985")
-	h.do("80E400000A 4F08A000000151000000", "6985")
+	h.do("80E400000A 4F08A000000003000000", "6985")
 	h.do("80E4008007 4F05"+pack, "00 9000")
 	h.do("80E4008007 4F05"+pack, "6A88")
 	h.do("80F24002024F00", "6A88")
