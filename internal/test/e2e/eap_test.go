@@ -89,7 +89,7 @@ func TestOpenSCWalksTheCard(t *testing.T) {
 	walk := d.write("walk", "cat 2FE2\ncat 2F00\ncd 7F20\ninfo 6F07\ncat 6F07\ncd ..\ncd 7F10\ncd 5F3A\ncat 4F30\n"+
 		"cd aid:A0000000871002FFFFFFFF8907090000\ncat 6FAD\n")
 	o := d.run(testkit.Need(t, "opensc-explorer", "opensc")+" -r 0 -c default", walk).
-		says("98 99 09 01 00 00 00 00 10 F3", "A0 00 00 00 87 10 04", "08 09 10 10 00 00 00 00 10", "A8 0A C0 03 4F 3A", "9 bytes")
+		says("98 99 09 01 00 00 00 00 10 F3", "A0 00 00 00 87 10 04", "08 09 10 10 00 00 00 00 10", "A8 1E C0 03 4F 3A", "9 bytes")
 	if strings.Contains(o.stderr, "unable") {
 		t.Error(o)
 	}
