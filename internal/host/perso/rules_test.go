@@ -62,6 +62,13 @@ func pulledAtStoreData(c card.Card, n int) card.Card {
 	})
 }
 
+func TestADeletionKeepsTheNeighbours(t *testing.T) {
+	t.Parallel()
+	c := cards.New(t, "test-usim", neighbours)
+	testkit.Check(t, newDesk(t).deleteRule(c, "a.one"))
+	wantRules(t, c, "", ":a.two")
+}
+
 func TestACutDeletionLosesNoNeighbour(t *testing.T) {
 	t.Parallel()
 	for n := 2; n <= 5; n++ { // the first only asks
