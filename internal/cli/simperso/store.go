@@ -11,6 +11,7 @@ import (
 
 	"simkit/internal/cli"
 	"simkit/internal/keys/store"
+	"simkit/internal/keys/subscriber"
 )
 
 var storeCommand = &cli.Command{
@@ -75,6 +76,7 @@ func showRowHistory(e *cli.Env, s *store.Store, number string, showSecrets bool)
 		e.Printf("until %s  iccid %s  imsi %s  %s", replaced[i].Format(time.RFC3339), r.ICCID, r.IMSI, r.Algo)
 		if showSecrets {
 			e.Printf("  ki %x  opc %x  adm %x", r.K, r.OPc, r.ADM)
+			printKeySets(e, r.KeySets)
 		}
 		e.Printf("\n")
 	}
@@ -82,6 +84,16 @@ func showRowHistory(e *cli.Env, s *store.Store, number string, showSecrets bool)
 		e.Notef("the row of %v has never been replaced", row)
 	}
 	return errors.Join(flaw, err)
+}
+
+func printKeySets(e *cli.Env, sets subscriber.KeySets) {
+	for _, set := range sets {
+		for role, key := range set.Keys {
+			if key != nil {
+				e.Printf("  %s %x", set.Name.Column(subscriber.Role(role)), key)
+			}
+		}
+	}
 }
 
 var releaseCommand = &cli.Command{

@@ -75,13 +75,20 @@ func (r importResult) print(e *cli.Env, asJSON bool) error {
 	if r.OtherSQN > 0 {
 		e.Notef("%s: left out the SQN of rows that the store has already, with another one: %d", e.Args[0], r.OtherSQN)
 	}
+	if r.NewerKeys > 0 {
+		e.Notef("%s: left out key sets that gp put-keys has changed since, in rows: %d", e.Args[0], r.NewerKeys)
+	}
+	completed := ""
+	if r.Completed > 0 {
+		completed = fmt.Sprintf(", %d given key sets", r.Completed)
+	}
 	switch {
 	case asJSON:
 		return cli.PrintJSON(e, r)
 	case r.DryRun:
-		e.Printf("dry run: %d to add, %d unchanged, %d to replace; the store is as it was\n", r.Added, r.Unchanged, r.Replaced)
+		e.Printf("dry run: %d to add, %d unchanged, %d to replace%s; the store is as it was\n", r.Added, r.Unchanged, r.Replaced, completed)
 	default:
-		e.Printf("%d added, %d unchanged, %d replaced\n", r.Added, r.Unchanged, r.Replaced)
+		e.Printf("%d added, %d unchanged, %d replaced%s\n", r.Added, r.Unchanged, r.Replaced, completed)
 	}
 	return nil
 }

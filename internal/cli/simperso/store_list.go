@@ -10,6 +10,7 @@ import (
 	"simkit/internal/cli"
 	"simkit/internal/content/auth"
 	"simkit/internal/keys/store"
+	"simkit/internal/keys/subscriber"
 )
 
 // A listed row shows no secret.
@@ -20,6 +21,15 @@ type listed struct {
 	HasADM bool        `json:"has_adm"`
 	State  store.State `json:"state"`
 	Reason string      `json:"reason,omitempty"`
+
+	KeySets []subscriber.SetName `json:"key_sets,omitempty"`
+}
+
+func setNames(r store.Row) (names []subscriber.SetName) {
+	for _, set := range r.KeySets.Own() {
+		names = append(names, set.Name)
+	}
+	return names
 }
 
 var listCommand = &cli.Command{
@@ -49,7 +59,7 @@ func listRows(out *rowPrinter, s *store.Store, filter store.Filter) error {
 		if err != nil {
 			return err
 		}
-		out.row(listed{r.ICCID, r.IMSI, r.Algo, r.ADM != nil, r.State, r.Reason})
+		out.row(listed{r.ICCID, r.IMSI, r.Algo, r.ADM != nil, r.State, r.Reason, setNames(r)})
 	}
 	if err := out.close(); err != nil {
 		return err

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"encoding/csv"
 	"encoding/hex"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	"simkit/internal/base/alphabet"
+	"simkit/internal/content/settings"
 	"simkit/internal/content/spelling"
 	"simkit/internal/keys/subscriber"
 )
@@ -19,6 +21,13 @@ type csvTable struct {
 	used map[string]bool
 	out  *csv.Writer
 	cols []string
+	keys []keyColumn
+}
+
+// A keyColumn is that of one key of a set.
+type keyColumn struct {
+	set  subscriber.SetName
+	role subscriber.Role
 }
 
 var fixedColumns = []string{"iccid", "imsi", "ki", "opc", "adm1", "pin_adm_hex", "algo", "sqn", "amf", "mcc", "mnc"}
@@ -39,6 +48,13 @@ func (t *csvTable) note(s subscriber.Subscriber) {
 	for _, e := range s.Extras {
 		t.used[e.Name] = true
 	}
+	for _, set := range s.KeySets.Own() {
+		for role, key := range set.Keys {
+			if c := (keyColumn{set.Name, subscriber.Role(role)}); key != nil && !slices.Contains(t.keys, c) {
+				t.keys = append(t.keys, c)
+			}
+		}
+	}
 }
 
 func (t *csvTable) header() string {
@@ -53,7 +69,40 @@ func (t *csvTable) header() string {
 	}
 	slices.Sort(extras)
 	t.cols = append(t.cols, extras...)
-	return strings.ReplaceAll(strings.Join(t.cols, ","), "-", "_") + "\n"
+	return strings.ReplaceAll(strings.Join(slices.Concat(t.cols, t.keyTitles()), ","), "-", "_") + "\n"
+}
+
+// keyTitles puts the columns of the key sets in order. The last one names those that gp put-keys has changed.
+func (t *csvTable) keyTitles() (titles []string) {
+	if t.keys == nil {
+		return nil
+	}
+	slices.SortFunc(t.keys, func(a, b keyColumn) int { return cmp.Or(cmp.Compare(a.set, b.set), cmp.Compare(a.role, b.role)) })
+	for _, c := range t.keys {
+		titles = append(titles, c.set.Column(c.role))
+	}
+	return append(titles, "changed_keys")
+}
+
+func (t *csvTable) keyCells(sets subscriber.KeySets) (cells []string) {
+	if t.keys == nil {
+		return nil
+	}
+	for _, c := range t.keys {
+		set, _ := sets.Get(c.set)
+		text := hex.EncodeToString(set.Keys[c.role])
+		if settings.Zeroed(text) {
+			text = "0x" + text
+		}
+		cells = append(cells, text)
+	}
+	var changed []string
+	for _, set := range sets.Own() {
+		if set.Changed {
+			changed = append(changed, string(set.Name))
+		}
+	}
+	return append(cells, strings.Join(changed, " "))
 }
 
 func (t *csvTable) write(w io.Writer, e entry) {
@@ -64,6 +113,7 @@ func (t *csvTable) write(w io.Writer, e entry) {
 	for i, name := range t.cols {
 		cells[i] = cell(e.Subscriber, name)
 	}
+	cells = append(cells, t.keyCells(e.KeySets)...)
 	_ = t.out.Write(cells) // w keeps its error
 	t.out.Flush()
 }

@@ -3,6 +3,7 @@ package export
 import (
 	"bufio"
 	"encoding/csv"
+	"encoding/hex"
 	"errors"
 	"hash/maphash"
 	"io"
@@ -17,7 +18,7 @@ const csvExportStart = "iccid,imsi,ki,opc,"
 // softSIMStart has a group for OPc and one for K, which nothing parts from the other hex digits.
 const softSIMStart = `0112[0-9a-f]{18}0214[0-9a-f]{20}0320([0-9a-f]{32})0420([0-9a-f]{32})0520`
 
-var softSIMLine = regexp.MustCompile("^" + softSIMStart)
+var softSIMLine = regexp.MustCompile("^" + softSIMStart + `([0-9a-f]{32})0620([0-9a-f]{32})`)
 
 // exportStart matches the first bytes of each format, as any release wrote it.
 var exportStart = regexp.MustCompile(`^(` + strings.Join([]string{
@@ -76,12 +77,21 @@ func eachSecret(path string, use func(string)) error {
 	lines := bufio.NewScanner(in)
 	for lines.Scan() {
 		if keys := softSIMLine.FindStringSubmatch(lines.Text()); keys != nil {
-			eachHexKey(strings.Join(keys[1:], " "), use)
+			eachSoftSIMKey(keys[1:], use)
 			continue
 		}
 		eachHexKey(lines.Text(), use)
 	}
 	return lines.Err()
+}
+
+// eachSoftSIMKey is given OPc, K, KIc and KID. It leaves out the last two if they follow from K.
+func eachSoftSIMKey(keys []string, use func(string)) {
+	k, _ := hex.DecodeString(keys[1]) // the pattern has matched
+	if keys[2] == hex.EncodeToString(otaKey(k, "KIc")) {
+		keys = keys[:2]
+	}
+	eachHexKey(strings.Join(keys, " "), use)
 }
 
 func eachSecretCell(in io.Reader, use func(string)) error {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"simkit/internal/keys/subscriber"
 )
 
 // The tags of a SoftSIM profile.
@@ -33,15 +35,28 @@ func softSIM(w io.Writer, e entry) {
 	field(softSIMICCID, e.ICCID.Bytes())
 	field(softSIMOPc, e.aka.OP)
 	field(softSIMK, e.K)
-	field(softSIMKIc, otaKey(e.K, "KIc"))
-	field(softSIMKID, otaKey(e.K, "KID"))
+	kic, kid := softSIMKeys(e)
+	field(softSIMKIc, kic)
+	field(softSIMKID, kid)
 	if smsc := e.settings.SMSC; smsc != nil && *smsc != "" {
 		field(softSIMSMSC, smsc.Bytes())
 	}
 	fmt.Fprintln(w)
 }
 
-// otaKey stands in for a key that the firmware insists on and that no row has. It opens the
+// softSIMKeys returns those of the row's first OTA set that has both, in the one length that the firmware takes.
+func softSIMKeys(e entry) (kic, kid []byte) {
+	for version := 1; version <= subscriber.LastOTAVersion; version++ {
+		set, _ := e.KeySets.Get(subscriber.OTASet(version))
+		kic, kid = set.Keys[subscriber.KIC], set.Keys[subscriber.KID]
+		if len(kic) == 16 && len(kid) == 16 {
+			return kic, kid
+		}
+	}
+	return otaKey(e.K, "KIc"), otaKey(e.K, "KID")
+}
+
+// otaKey stands in for a key that the firmware insists on and that the row lacks. It opens the
 // SoftSIM's files to a short message, so it is as secret as K, and the same at each export.
 func otaKey(k []byte, name string) []byte {
 	mac := hmac.New(sha256.New, k)

@@ -119,7 +119,11 @@ func (a *account) countKey(algo auth.Algo, source opcSource) {
 func (a *account) lines(t *table) []string {
 	lines := []string{fmt.Sprintf("%s of %s", counted(a.rows, "row"), a.format)}
 	if t.WithoutKeys {
-		return []string{lines[0] + "; took only " + t.takenTitles()}
+		lines = slices.Concat([]string{lines[0] + "; took only " + t.takenTitles()}, t.keySetAccount())
+		if t.WithKeySets {
+			lines = append(lines, a.cautions()...)
+		}
+		return lines
 	}
 	lines = append(lines, a.keys(t))
 	if decryption := t.decryption(); decryption != "" {
@@ -128,6 +132,7 @@ func (a *account) lines(t *table) []string {
 	if titles := t.takenTitles(); titles != "" {
 		lines = append(lines, "also took "+titles)
 	}
+	lines = append(lines, t.keySetAccount()...)
 	if t.AddCheckDigit {
 		lines = append(lines, "added the check digit to each ICCID")
 	}
@@ -137,6 +142,10 @@ func (a *account) lines(t *table) []string {
 	if empty := t.emptyCells(); empty != "" {
 		lines = append(lines, "found no value in "+empty)
 	}
+	return append(lines, a.cautions()...)
+}
+
+func (a *account) cautions() (lines []string) {
 	for _, r := range a.remarks {
 		lines = append(lines, fmt.Sprintf("%s (%v)", r.text, r.tally))
 	}

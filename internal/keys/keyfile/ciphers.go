@@ -126,6 +126,9 @@ func (t *table) underTransportKey() (names []string) {
 }
 
 func (t *table) decryptNamed(name, namedBy, flag string, key []byte) (err error) {
+	if namesSet(name) {
+		return nil
+	}
 	m, _ := meaningOf(name)
 	c := t.column(m)
 	switch {

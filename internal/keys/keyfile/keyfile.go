@@ -38,6 +38,7 @@ type Options struct {
 	AddCheckDigit bool              // the ICCIDs lack their last digit
 	Ignored       []string          // columns to leave out
 	WithoutKeys   bool              // only what opens a card is wanted, so that no key need be decrypted or derived
+	WithKeySets   bool              // but the key sets are wanted too
 
 	Pipe     *Pipe                  // lets a file that is a pipe be read again
 	Progress func(read, size int64) // is told how far the reading has come
@@ -166,6 +167,7 @@ func Read(path string, o Options) iter.Seq2[subscriber.Sourced, error] {
 func Identities(path string, o Options) iter.Seq2[subscriber.Sourced, error] {
 	o.Note = nil
 	o.WithoutKeys = true
+	o.WithKeySets = false
 	return func(yield func(subscriber.Sourced, error) bool) {
 		err := scan(path, o, func(r result) bool {
 			r.Subscriber = subscriber.Subscriber{ICCID: r.ICCID, IMSI: r.IMSI}

@@ -45,7 +45,9 @@ type table struct {
 	account *account
 	width   int
 	columns []column
-	unknown []int             // the indexes of the other columns
+	sets    []setColumn
+	changed *int              // the index of the column that names the changed sets
+	unknown []int             // the indexes of the columns that are not among columns
 	scratch settings.Settings // where extras are parsed, to check them
 	doubts  doubts
 	ending  ending
@@ -53,7 +55,7 @@ type table struct {
 
 func newTable(h header, o Options, a *account) (*table, error) {
 	t := &table{Options: o, header: h, account: a, width: titledWidth(h.titles)}
-	for _, step := range []func() error{t.chooseColumns, t.chooseCiphers} {
+	for _, step := range []func() error{t.chooseColumns, t.chooseCiphers, t.chooseSetCiphers} {
 		if err := step(); err != nil {
 			return nil, &lineError{err, h.line}
 		}
@@ -108,6 +110,9 @@ func (t *table) addColumn(index int, title string) error {
 	c := column{index: index, title: printable(title)}
 	c.meaning, c.marked = meaningOf(title)
 	switch {
+	case c.meaning == "" && t.addSetColumn(index, title):
+		t.unknown = append(t.unknown, index)
+		return nil
 	case t.WithoutKeys && !opensCard(c.meaning):
 		return nil
 	case c.meaning == "":

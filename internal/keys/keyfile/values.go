@@ -50,6 +50,7 @@ func (t *table) subscriber(r row) (subscriber.Subscriber, error) {
 	if err := t.checkUnknown(&d, r); err != nil {
 		return d.Subscriber, err
 	}
+	t.takeKeySets(&d, r)
 	err := t.complete(&d)
 	return d.Subscriber, err
 }

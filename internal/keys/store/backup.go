@@ -13,7 +13,7 @@ import (
 	"simkit/card/ef"
 )
 
-// Version 2 may name what it lacks.
+// Version 2 may name what it lacks. That of a store with key sets has the store's version.
 const backupVersion = 2
 
 // A backup is an age file of JSON lines: one with the version, one for each row, named
@@ -68,7 +68,11 @@ type backupWriter struct {
 }
 
 func (b *backupWriter) writeStore(t tx) error {
-	if err := b.lines.Encode(backupLine{Version: backupVersion}); err != nil {
+	found, err := t.version()
+	if err != nil {
+		return err
+	}
+	if err := b.lines.Encode(backupLine{Version: max(backupVersion, found)}); err != nil {
 		return err
 	}
 	used, err := t.allFreeAgainstLog()

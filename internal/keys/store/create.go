@@ -102,7 +102,7 @@ func (b builder) fill(t tx) error {
 	if err := t.execAll(schema); err != nil {
 		return err
 	}
-	if err := t.writeKeyCheck(); err != nil {
+	if err := t.writeKeyCheck(version); err != nil {
 		return err
 	}
 	for n := range b.slots {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"slices"
 
 	"simkit/internal/keys/subscriber"
 )
@@ -18,6 +19,10 @@ type Counts struct {
 	Added     int `json:"added"`
 	Unchanged int `json:"unchanged"`
 	Replaced  int `json:"replaced"`
+	// Completed counts the rows that got only key sets which they lacked.
+	Completed int `json:"completed,omitempty"`
+	// NewerKeys counts the rows that keep a key set which gp put-keys has changed, in place of the file's.
+	NewerKeys int `json:"newer_keys,omitempty"`
 	// OtherSQN counts the unchanged rows for which the file states another SQN. The row keeps its own.
 	OtherSQN int `json:"other_sqn,omitempty"`
 	// Outdated counts the replaced rows that stay verified, though their cards have the old settings.
@@ -51,10 +56,14 @@ func (s *Store) load(action, source string, subscribers iter.Seq2[subscriber.Sou
 		if err := im.addAll(t, subscribers); err != nil {
 			return err
 		}
-		if im.Added+im.Replaced == 0 {
+		if im.Added+im.Replaced+im.Completed == 0 {
 			return nil
 		}
-		return t.audit(0, action, fmt.Sprintf("%s: %d added, %d replaced, %d unchanged", source, im.Added, im.Replaced, im.Unchanged))
+		detail := fmt.Sprintf("%s: %d added, %d replaced, %d unchanged", source, im.Added, im.Replaced, im.Unchanged)
+		if im.Completed > 0 {
+			detail += fmt.Sprintf(", %d given key sets", im.Completed)
+		}
+		return t.audit(0, action, detail)
 	})
 	if err != nil {
 		return Counts{}, err
@@ -85,6 +94,8 @@ type importer struct {
 	mirrored map[int64]bool // nil unless rows are to mirror the file
 	whole    bool           // the mirror is given every row of the file
 	skipped  Skipped
+
+	hasKeySets bool
 }
 
 func newImporter(replace bool) *importer {
@@ -114,6 +125,12 @@ func (im *importer) addAll(t tx, subscribers iter.Seq2[subscriber.Sourced, error
 func (im *importer) add(b batch) error {
 	if len(b.rows) == 0 {
 		return nil
+	}
+	if !im.hasKeySets && slices.ContainsFunc(b.subscribers, func(s subscriber.Sourced) bool { return len(s.KeySets) > 0 }) {
+		im.hasKeySets = true
+		if err := im.admitKeySets(); err != nil {
+			return err
+		}
 	}
 	added, err := im.insert(b)
 	if err != nil {
@@ -167,19 +184,34 @@ func (im *importer) reconcile(sub subscriber.Subscriber, sealed item) error {
 	if what == "ICCID" {
 		shared = "IMSI " + string(old.IMSI)
 	}
+	if slices.ContainsFunc(sub.KeySets, old.KeySets.Outdates) {
+		im.NewerKeys++
+	}
 	switch {
 	case what == "":
-		im.Unchanged++
 		if sub.K != nil && !sub.SQNAssumed && sub.SQN != old.SQN {
 			im.OtherSQN++
 		}
-		return nil
+		return im.complete(old, sub)
 	case old.ID > im.lastOld || im.replaced[old.ID] || im.mirrored[old.ID]:
 		return fmt.Errorf("an earlier line has %s with another %s; remove the wrong line", shared, what)
 	case !im.replaces:
 		return fmt.Errorf("the store has %s with another %s; %w", shared, what, ErrConflict)
 	}
 	return im.replace(old, old.Merged(sub))
+}
+
+// complete gives a row the key sets that it lacks, and leaves all else as it is.
+func (im *importer) complete(r Row, sub subscriber.Subscriber) error {
+	merged := r.KeySets.Merged(sub.KeySets)
+	ofFormerCard := sub.ICCID == "" && len(r.KeySets.Own()) < len(r.KeySets)
+	if merged.Equal(r.KeySets) || ofFormerCard {
+		im.Unchanged++
+		return nil
+	}
+	im.Completed++
+	r.KeySets = merged
+	return im.save(r)
 }
 
 func (im *importer) replace(old Row, sub subscriber.Subscriber) error {
@@ -215,6 +247,7 @@ func (t tx) replaceDamaged(damaged item, sub subscriber.Subscriber) error {
 	}
 	old, unreadable := rowOf(damaged)
 	if unreadable == nil {
+		sub.KeySets = old.KeySets.Moved(old.ICCID, sub.ICCID).Merged(sub.KeySets)
 		if err := t.remember(old); err != nil {
 			return err
 		}

@@ -54,7 +54,7 @@ func (t tx) migrate() error {
 			return err
 		}
 	}
-	if err := t.writeKeyCheck(); err != nil {
+	if err := t.writeKeyCheck(version); err != nil {
 		return err
 	}
 	return t.audit(0, "migrate", fmt.Sprintf("from version 1 to version %d", version))

@@ -45,7 +45,7 @@ func (f fixture) migration() {
 	f.edit(`DELETE FROM cards WHERE id = 9`, `UPDATE simkit SET version = 1`)
 	f.reopened(recovery).wantFlaws("row 9 ... deleted")
 
-	f.edit(`UPDATE simkit SET version = 3`)
+	f.edit(`UPDATE simkit SET version = 4`)
 	_, err := store.Open(f.location)
 	testkit.WantError(f, err, "upgrade simkit")
 }

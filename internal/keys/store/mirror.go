@@ -10,19 +10,30 @@ import (
 )
 
 // A key file's own store knows only the states of its rows. All else in it is a copy of what
-// the file says now, except the key of a row that a card may hold.
+// the file says now, except the key of a row that a card may hold. It has no key sets.
 
 // MirrorFile makes such a store a copy of the whole file. An unused row that the file no longer has is withdrawn.
 func (s *Store) MirrorFile(source string, subscribers iter.Seq2[subscriber.Sourced, error]) (Counts, error) {
 	im := newMirror()
 	im.whole = true
-	return s.load("import", source, subscribers, im)
+	return s.load("import", source, withoutKeySets(subscribers), im)
+}
+
+func withoutKeySets(subscribers iter.Seq2[subscriber.Sourced, error]) iter.Seq2[subscriber.Sourced, error] {
+	return func(yield func(subscriber.Sourced, error) bool) {
+		for sub, err := range subscribers {
+			sub.KeySets = nil
+			if !yield(sub, err) {
+				return
+			}
+		}
+	}
 }
 
 // MirrorRow is [Store.MirrorFile] for one row.
 func (s *Store) MirrorRow(source string, sub subscriber.Subscriber) (Counts, error) {
 	only := func(yield func(subscriber.Sourced, error) bool) { yield(subscriber.Sourced{Subscriber: sub}, nil) }
-	return s.load("import", source, only, newMirror())
+	return s.load("import", source, withoutKeySets(only), newMirror())
 }
 
 func newMirror() *importer {

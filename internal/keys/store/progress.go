@@ -145,6 +145,7 @@ func (t tx) adoptICCID(r *Row, iccid ef.ICCID) error {
 			return err
 		}
 	}
+	r.KeySets = r.KeySets.Moved(r.ICCID, iccid)
 	r.ICCID = iccid
 	return nil
 }

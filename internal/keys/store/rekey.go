@@ -170,6 +170,10 @@ func (t tx) reseal(old tx) error {
 	if err := t.exec(`DELETE FROM inventory`); err != nil {
 		return err
 	}
+	found, err := old.version()
+	if err != nil {
+		return err
+	}
 	last := old.inventory.Last
 	old.inventory = newInventory() // what is listed from here on is under the new key
 	for _, table := range []table{cardTable, namedTable, logTable} {
@@ -180,7 +184,7 @@ func (t tx) reseal(old tx) error {
 			return err
 		}
 	}
-	return t.writeKeyCheck()
+	return t.writeKeyCheck(found)
 }
 
 // checkSound lets a damaged slot pass, since checkSlots has seen to it that it is removed.

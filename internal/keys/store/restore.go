@@ -20,7 +20,8 @@ type Backup struct {
 	// Omitted names what it lacks, since that was damaged or deleted when it was made.
 	Omitted []string
 
-	lines *bufio.Scanner
+	version int
+	lines   *bufio.Scanner
 }
 
 // OpenBackup checks that r is a backup that one of the identities opens.
@@ -40,9 +41,10 @@ func OpenBackup(r io.Reader, identities ...age.Identity) (*Backup, error) {
 		return nil, err
 	case first.Version < 1:
 		return nil, errBadBackup
-	case first.Version > backupVersion:
-		return nil, fmt.Errorf("the backup has version %d, and this program reads up to version %d: upgrade simkit", first.Version, backupVersion)
+	case first.Version > keySetsVersion:
+		return nil, fmt.Errorf("the backup has version %d, and this program reads up to version %d: upgrade simkit", first.Version, keySetsVersion)
 	}
+	b.version = first.Version
 	return b, nil
 }
 
@@ -72,6 +74,11 @@ func (s *Store) Restore(b *Backup) (rows int, err error) {
 func (b *Backup) restoreInto(t tx) error {
 	if err := t.checkEmpty(); err != nil {
 		return err
+	}
+	if b.version >= keySetsVersion {
+		if err := t.admitKeySets(); err != nil {
+			return err
+		}
 	}
 	in := newInserter(t)
 	for {

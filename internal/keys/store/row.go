@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"simkit/algo/aka"
 	"simkit/card/ef"
@@ -58,25 +59,28 @@ func (r *Row) payload() []byte {
 	b := make([]byte, 0, 128)
 	sqn := r.SQN.Bytes()
 	for _, field := range [...][]byte{[]byte(r.Algo), r.K, r.OPc, r.ADM, sqn[:], r.AMF[:], []byte(r.Reason)} {
-		b = append(binary.AppendUvarint(b, uint64(len(field))), field...)
+		b = appendField(b, field)
 	}
 	for _, e := range r.Extras {
-		b = append(binary.AppendUvarint(b, uint64(len(e.Name))), e.Name...)
-		b = append(binary.AppendUvarint(b, uint64(len(e.Value))), e.Value...)
+		b = appendField(b, e.Name)
+		b = appendField(b, e.Value)
+	}
+	for _, set := range r.KeySets {
+		b = appendKeySet(b, set)
 	}
 	if r.Stray {
-		b = append(binary.AppendUvarint(b, uint64(len(strayMark))), strayMark...)
-		b = binary.AppendUvarint(b, 0)
+		b = appendField(b, strayMark)
+		b = appendField(b, "")
 	}
 	return b
 }
 
-func (r *Row) setPayload(b []byte) error {
+func splitFields(b []byte) ([][]byte, error) {
 	fields := make([][]byte, 0, 16)
 	for len(b) > 0 {
 		size, n := binary.Uvarint(b)
 		if n <= 0 || size > uint64(len(b)-n) {
-			return ErrDamaged
+			return nil, ErrDamaged
 		}
 		end := n + int(size)
 		var field []byte // nil if it is empty
@@ -86,7 +90,12 @@ func (r *Row) setPayload(b []byte) error {
 		fields = append(fields, field)
 		b = b[end:]
 	}
-	if len(fields) < 7 || len(fields)%2 == 0 || len(fields[4]) != 6 || len(fields[5]) != 2 || len(fields[3])%8 != 0 {
+	return fields, nil
+}
+
+func (r *Row) setPayload(b []byte) error {
+	fields, err := splitFields(b)
+	if err != nil || len(fields) < 7 || len(fields)%2 == 0 || len(fields[4]) != 6 || len(fields[5]) != 2 || len(fields[3])%8 != 0 {
 		return ErrDamaged
 	}
 	r.Algo = auth.Algo(fields[0])
@@ -99,6 +108,14 @@ func (r *Row) setPayload(b []byte) error {
 	for i := 7; i < len(fields); i += 2 {
 		if string(fields[i]) == strayMark {
 			r.Stray = true
+			continue
+		}
+		if name, isSet := strings.CutPrefix(string(fields[i]), keySetMark); isSet {
+			set, err := parseKeySet(name, fields[i+1])
+			if err != nil {
+				return err
+			}
+			r.KeySets = append(r.KeySets, set)
 			continue
 		}
 		r.Extras = append(r.Extras, subscriber.Extra{Name: string(fields[i]), Value: string(fields[i+1])})
@@ -167,6 +184,11 @@ func (t tx) first(condition string, args ...any) (Row, error) {
 }
 
 func (t tx) save(r Row) error {
+	if len(r.KeySets) > 0 {
+		if err := t.admitKeySets(); err != nil {
+			return err
+		}
+	}
 	row := t.sealRow(&r)
 	args := appendValues(nil, row)[1:] // the id goes last
 	args = append(args, r.ID)

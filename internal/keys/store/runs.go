@@ -12,6 +12,9 @@ type Shelf string
 const (
 	OpenRuns   Shelf = "open-run"
 	ClosedRuns Shelf = "run"
+	// KeyChanges holds the records of gp put-keys, and KeyAttempts the authentications that are not known to have worked.
+	KeyChanges  Shelf = "key-change"
+	KeyAttempts Shelf = "key-attempts"
 	// Journals holds the journals of version 1, and the ADM keys that cards have refused.
 	Journals Shelf = kindJournal
 )
@@ -61,7 +64,14 @@ func (s *Store) Items(shelf Shelf, prefix string) ([]Item, error) {
 
 // Put adds or replaces an item.
 func (s *Store) Put(shelf Shelf, name string, data []byte) error {
-	return s.write(func(t tx) error { return t.put(string(shelf), name, data) })
+	return s.write(func(t tx) error {
+		if shelf == KeyChanges {
+			if err := t.admitKeySets(); err != nil {
+				return err
+			}
+		}
+		return t.put(string(shelf), name, data)
+	})
 }
 
 // Remove removes an item, if it is there.

@@ -2,7 +2,11 @@ package store
 
 import "fmt"
 
-const version = 2
+// A store has version 2 until it gets its first key set. So stations that need none can be upgraded one by one.
+const (
+	version        = 2
+	keySetsVersion = 3
+)
 
 // The store numbers named items and log entries itself. A program of version 1 does not,
 // so its writes fail if it has the store open during the migration.
@@ -28,7 +32,7 @@ var schema = []string{
 
 // keyCheckPlaces binds the key check to the version, so that an edit of the number does not
 // have a store migrated again, which would list whatever is left in it.
-var keyCheckPlaces = map[int]string{1: "key check", 2: "key check 2"}
+var keyCheckPlaces = map[int]string{1: "key check", 2: "key check 2", 3: "key check 3"}
 
 // keyCheck returns what only the data key opens, if this program reads the store's version.
 func (t tx) keyCheck() ([]byte, error) {
@@ -37,8 +41,8 @@ func (t tx) keyCheck() ([]byte, error) {
 	if err := t.QueryRow(`SELECT version, key_check FROM simkit`).Scan(&stated, &check); err != nil {
 		return nil, err
 	}
-	if stated > version {
-		return nil, fmt.Errorf("the store has version %d, and this program reads up to version %d: upgrade simkit", stated, version)
+	if stated > keySetsVersion {
+		return nil, fmt.Errorf("the store has version %d, and this program reads up to version %d: upgrade simkit", stated, keySetsVersion)
 	}
 	return check, nil
 }
@@ -49,7 +53,7 @@ func (t tx) version() (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	for found := version; found > 0; found-- {
+	for found := keySetsVersion; found > 0; found-- {
 		if _, err := t.open(check, keyCheckPlaces[found]); err == nil {
 			return found, nil
 		}
@@ -57,7 +61,7 @@ func (t tx) version() (int, error) {
 	return 0, fmt.Errorf("%s: %w", t.db.name, ErrRekeyed)
 }
 
-func (t tx) writeKeyCheck() error {
+func (t tx) writeKeyCheck(version int) error {
 	if err := t.exec(`DELETE FROM simkit`); err != nil {
 		return err
 	}

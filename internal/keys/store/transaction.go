@@ -175,7 +175,7 @@ func (t tx) enter() (tx, error) {
 	if err != nil {
 		return t, err
 	}
-	if found == version {
+	if found >= version {
 		t.inventory, err = t.loadInventory()
 		return t, err
 	}

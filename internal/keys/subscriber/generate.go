@@ -29,10 +29,10 @@ func count(digits string, keep int, n uint64) (string, bool) {
 	return digits[:keep] + tail, err == nil && keep+len(tail) == len(digits)
 }
 
-// Next returns the next subscriber. Of an old one it keeps the ICCID, the ADM key and the
+// Next returns the next subscriber. Of an old one it keeps the ICCID, the ADM key, the key sets and the
 // settings that belong neither to its IMSI nor to its key.
 func (g *Generator) Next(old Subscriber) (Subscriber, error) {
-	s := Subscriber{ICCID: old.ICCID, ADM: old.ADM, Algo: cmp.Or(g.Algo, auth.Milenage), SQN: DefaultSQN, AMF: DefaultAMF}
+	s := Subscriber{ICCID: old.ICCID, ADM: old.ADM, KeySets: old.KeySets, Algo: cmp.Or(g.Algo, auth.Milenage), SQN: DefaultSQN, AMF: DefaultAMF}
 	s.Extras = slices.DeleteFunc(slices.Clone(old.Extras), func(e Extra) bool {
 		return !slices.Contains([]string{"pin1", "pin2", "puk1", "puk2", "acc", "msisdn"}, e.Name)
 	})

@@ -39,6 +39,8 @@ type Subscriber struct {
 	Serves    Networks
 	// Extras are further settings by their flags' names. The PINs are those the card has.
 	Extras []Extra
+	// KeySets are on the card already. No run writes them.
+	KeySets KeySets
 }
 
 // Networks are those that a row is for, as far as its file's format tells.
@@ -150,7 +152,7 @@ func (s Subscriber) Differs(other Subscriber) string {
 			return e.Name
 		}
 	}
-	return ""
+	return s.KeySets.differs(other.KeySets)
 }
 
 // stated is [Subscriber.Extra], but knows the length of the MNC from the country.
@@ -171,6 +173,7 @@ func (s Subscriber) WritesAs(other Subscriber) bool {
 
 // Merged returns s with all that other states.
 func (s Subscriber) Merged(other Subscriber) Subscriber {
+	s.KeySets = s.KeySets.Moved(s.ICCID, cmp.Or(other.ICCID, s.ICCID)).Merged(other.KeySets)
 	s.ICCID = cmp.Or(other.ICCID, s.ICCID)
 	s.IMSI = cmp.Or(other.IMSI, s.IMSI)
 	if other.K != nil {
