@@ -12,6 +12,8 @@ import (
 	"simkit/card"
 	"simkit/card/apdu"
 	"simkit/card/fs"
+	"simkit/internal/content/gp"
+	"simkit/internal/reader/direction"
 )
 
 // A Terminal talks to one card. It is for one goroutine at a time.
@@ -124,11 +126,9 @@ const maxFollowUps = 32
 
 // Send sends a command, repeats it if the card corrects its length, and collects its
 // response data. The status word is the last one, or else a warning that came first.
+// A command with data is never repeated, and so none that has a MAC.
 func (t *Terminal) Send(cmd apdu.Command) (result apdu.Response, err error) {
-	get := apdu.Command{CLA: cmd.CLA &^ 0x80, INS: apdu.GetResponse}
-	if cmd.CLA == apdu.ClassGSM {
-		get.CLA = cmd.CLA
-	}
+	get := apdu.Command{CLA: direction.ResponseClass(cmd), INS: apdu.GetResponse}
 	var warning apdu.SW
 	corrected := false
 	for range maxFollowUps {
@@ -162,6 +162,9 @@ func (t *Terminal) Send(cmd apdu.Command) (result apdu.Response, err error) {
 func warnsWithData(cmd apdu.Command, r apdu.Response) bool {
 	sw1 := r.SW.SW1()
 	answers := cmd.INS == apdu.Select || cmd.INS == apdu.Envelope || cmd.INS == apdu.RetrieveData
+	if cmd.INS == gp.InsGetStatus && r.SW == gp.MoreEntries {
+		answers = true
+	}
 	return answers && len(r.Data) == 0 && (sw1 == 0x62 || sw1 == 0x63 || sw1 == 0x9E)
 }
 

@@ -2,6 +2,7 @@ package simperso
 
 import (
 	"fmt"
+	"slices"
 
 	"simkit/internal/cli"
 	"simkit/internal/host/history"
@@ -11,8 +12,9 @@ import (
 
 var ledgerCommand = &cli.Command{
 	Name: "history", Summary: "list the runs that changed cards and, on request, their keys",
-	Help: `It lists the runs in the state folder and in the store, oldest first. With --card it lists those on cards
-with that card's ICCID, and presents nothing to the card. Showing a store's secrets is noted in its audit log.`,
+	Help: `It lists the runs in the state folder and in the store, oldest first, and then the records of gp put-keys.
+With --card it lists those on cards with that card's ICCID, and presents nothing to the card.
+Showing a store's secrets is noted in its audit log.`,
 	Example: `simperso history
 simperso history --card pcsc:0 --store keys.db --show-secrets`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
@@ -33,18 +35,22 @@ simperso history --card pcsc:0 --store keys.db --show-secrets`,
 			if err != nil {
 				return err
 			}
+			changes, err := l.AllKeyChanges()
+			if err != nil {
+				e.Notef("left out: %v", err)
+			}
 			if f.Changed("card") {
-				entries, err = ofCard(e, *card, entries)
+				entries, changes, err = ofCard(e, *card, entries, changes)
 				if err != nil {
 					return err
 				}
 			}
 			if *showSecrets && l.Store != nil {
-				if err := l.Store.Audit("history", fmt.Sprintf("the secrets of %d runs", len(entries))); err != nil {
+				if err := l.Store.Audit("history", fmt.Sprintf("the secrets of %d runs", len(entries)+len(changes))); err != nil {
 					return err
 				}
 			}
-			list := history.Of(entries, *showSecrets)
+			list := history.Ledger{List: history.Of(entries, *showSecrets), KeyChanges: history.KeyChangesOf(changes, *showSecrets)}
 			if *asJSON {
 				return cli.PrintJSON(e, list)
 			}
@@ -54,15 +60,19 @@ simperso history --card pcsc:0 --store keys.db --show-secrets`,
 	},
 }
 
-func ofCard(e *cli.Env, name string, entries []*ledger.Entry) ([]*ledger.Entry, error) {
+func ofCard(e *cli.Env, name string, entries []*ledger.Entry, changes []*ledger.KeyChange) ([]*ledger.Entry, []*ledger.KeyChange, error) {
 	c, err := cli.OpenCard(e, name)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	e.Defer(c.Close)
 	s, err := perso.Open(c, perso.Options{})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return s.RunsOfICCID(entries), nil
+	runs := s.RunsOfICCID(entries)
+	ofAnother := func(c *ledger.KeyChange) bool {
+		return c.ICCID != s.ICCID && !slices.ContainsFunc(runs, func(run *ledger.Entry) bool { return run.Before.ICCID == c.ICCID })
+	}
+	return runs, slices.DeleteFunc(changes, ofAnother), nil
 }

@@ -23,6 +23,7 @@ const (
 	PIN2 Secret = "PIN2"
 	PUK1 Secret = "PUK1"
 	PUK2 Secret = "PUK2"
+	SCP  Secret = "SCP" // the keys of a secure channel
 )
 
 // An Attempt is a value that was sent to a card, and that the card is not known to have accepted.
@@ -36,6 +37,8 @@ type Attempt struct {
 	Refused bool `json:"refused,omitempty"` // else no answer came
 	// Outdated says that such a card has accepted a key since, which filled its counter.
 	Outdated bool `json:"outdated,omitempty"`
+	// Repeat says that an earlier attempt on a secure channel had no answer either.
+	Repeat bool `json:"repeat,omitempty"`
 }
 
 // MayShareCard reports two attempts under one ICCID that nothing shows to be on different cards.

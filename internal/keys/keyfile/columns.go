@@ -94,7 +94,8 @@ func meaningOf(title string) (m meaning, encrypted bool) {
 
 func knownColumns(titles []string) (n int) {
 	for _, title := range titles {
-		if m, _ := meaningOf(title); m != "" {
+		_, ofSet := setColumnOf(title)
+		if m, _ := meaningOf(title); m != "" || ofSet {
 			n++
 		}
 	}

@@ -3,7 +3,6 @@ package store
 import (
 	"encoding/binary"
 	"fmt"
-	"slices"
 	"strings"
 
 	"simkit/card/ef"
@@ -54,9 +53,8 @@ func (t tx) admitKeySets() error {
 	return t.writeKeyCheck(keySetsVersion)
 }
 
-// PutKeySets gives a card's row the sets that are now on that card, and takes away those that
-// are gone from it. What the row held stays in its history.
-func (s *Store) PutKeySets(iccid ef.ICCID, sets subscriber.KeySets, gone ...subscriber.SetName) error {
+// PutKeySets gives a card's row the sets that are now on that card. What the row held stays in its history.
+func (s *Store) PutKeySets(iccid ef.ICCID, sets subscriber.KeySets) error {
 	return s.write(func(t tx) error {
 		old, err := t.first(`WHERE iccid = ? FOR UPDATE`, string(iccid))
 		if err != nil {
@@ -66,7 +64,6 @@ func (s *Store) PutKeySets(iccid ef.ICCID, sets subscriber.KeySets, gone ...subs
 			return fmt.Errorf("%s in %s: %w", numberTitle(string(iccid)), s.db.name, ErrNoRow)
 		}
 		r := old
-		r.KeySets = slices.DeleteFunc(slices.Clone(old.KeySets), func(set subscriber.KeySet) bool { return set.Of == "" && slices.Contains(gone, set.Name) })
 		var names []string
 		for _, set := range sets {
 			set.Changed = true

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"simkit/card/apdu"
+	"simkit/internal/reader/direction"
 )
 
 // fields splits an answer's values, which some modems quote and some do not.
@@ -123,10 +124,7 @@ func (send sender) whole(cmd apdu.Command) (apdu.Response, error) {
 // collect fetches the data that a response announces, since the modem's next command would drop it.
 func (send sender) collect(cmd apdu.Command, response apdu.Response) (apdu.Response, error) {
 	const maxParts = 32
-	get := apdu.Command{CLA: cmd.CLA &^ 0x80, INS: apdu.GetResponse}
-	if cmd.CLA == apdu.ClassGSM {
-		get.CLA = cmd.CLA
-	}
+	get := apdu.Command{CLA: direction.ResponseClass(cmd), INS: apdu.GetResponse}
 	announced := response.SW
 	for range maxParts {
 		if !announcesData(response.SW) {

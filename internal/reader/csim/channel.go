@@ -44,6 +44,12 @@ func (l *Link) manageChannel() (*channel, error) {
 	return l.firstApart(c, c.send)
 }
 
+// The classes of a command under GlobalPlatform's secure channel: on channels 0 to 3, and on the others.
+const (
+	classSecured        = 0x84
+	classFurtherSecured = 0xE0
+)
+
 // on returns a sender that names a channel in the class byte (TS 102 221, 10.1.1).
 func (send sender) on(number byte) sender {
 	bits := number
@@ -51,6 +57,9 @@ func (send sender) on(number byte) sender {
 		bits = 0x40 | (number - 4)
 	}
 	return func(cmd apdu.Command) (apdu.Response, error) {
+		if cmd.CLA == classSecured && number > 3 {
+			cmd.CLA = classFurtherSecured
+		}
 		cmd.CLA |= bits
 		return send(cmd)
 	}

@@ -1,6 +1,6 @@
 // Package csim reaches the card in a modem through the AT commands of TS 27.007.
 //
-// The modem's own software uses the card too. So commands of classes 00 and 80 go on a logical
+// The modem's own software uses the card too. So commands of classes 00, 80 and 84 go on a logical
 // channel of the link's own, where the modem gives one. All others share the basic channel.
 //
 // A command that changes or counts anything is sent once. When its outcome is not known, the
@@ -28,6 +28,7 @@ type Link struct {
 	basic *shared
 	lost  error // why nothing more is sent
 
+	inApplet     bool // one is selected, which has no files
 	radioChecked bool
 	changed      bool // a file may have changed
 	keyOpen      bool // the card may have accepted more than PIN1
@@ -54,6 +55,7 @@ func (l *Link) note(text string) {
 
 func (l *Link) connect() (err error) {
 	l.own = nil
+	l.inApplet = false
 	l.basic = &shared{at: &l.at, note: l.note, selection: selection{dir: fs.MF}, statusLen: map[fs.Path]int{}}
 	if _, err := l.at.ask("+CMEE=1"); err != nil { // errors as numbers
 		return err
@@ -89,12 +91,7 @@ func (l *Link) findCard() error {
 // The card keeps its class and its verified keys. After a loss it looks for a card anew.
 func (l *Link) Reset() ([]byte, error) {
 	if l.lost == nil {
-		l.basic.selection = selection{dir: fs.MF, aid: l.basic.aid}
-		if l.own == nil {
-			return nil, nil
-		}
-		_, err := l.Transmit(selectID(apdu.ClassISO, fs.MasterFile).Bytes())
-		return nil, err
+		return nil, l.toMF()
 	}
 	l.closeChannel()
 	l.lost = withoutDoubt(l.connect())
@@ -102,6 +99,21 @@ func (l *Link) Reset() ([]byte, error) {
 		l.lost = refusal.Marked(card.ErrRemoved, "%w", l.lost)
 	}
 	return nil, l.lost
+}
+
+// toMF first leaves an applet, under which no file can be selected.
+func (l *Link) toMF() error {
+	if l.inApplet {
+		if _, err := l.Transmit(selectName(fs.USIM.AID()).Bytes()); err != nil {
+			return err
+		}
+	}
+	l.basic.selection = selection{dir: fs.MF, aid: l.basic.aid}
+	if l.own == nil {
+		return nil
+	}
+	_, err := l.Transmit(selectID(apdu.ClassISO, fs.MasterFile).Bytes())
+	return err
 }
 
 // Transmit implements [card.Card], but returns the data that 61xx or 9Fxx would announce, as many modems do.
@@ -123,10 +135,13 @@ func (l *Link) Transmit(command []byte) ([]byte, error) {
 	if errors.Is(err, card.ErrRemoved) {
 		l.lost = err
 	}
-	if opensKey(cmd) && (l.lost != nil || worked(response)) {
+	if err == nil && cmd.INS == apdu.Select && cmd.P1 == byName && worked(response) {
+		l.inApplet = isApplet(cmd, response)
+	}
+	if !l.inApplet && opensKey(cmd) && (l.lost != nil || worked(response)) {
 		l.keyOpen = true
 	}
-	if changesFile(cmd) && !l.isAtKc(cmd) && (l.lost != nil || worked(response)) {
+	if !l.inApplet && changesFile(cmd) && !l.isAtKc(cmd) && (l.lost != nil || worked(response)) {
 		l.changed = true
 	}
 	if err != nil {
@@ -144,7 +159,7 @@ func (l *Link) isAtKc(cmd apdu.Command) bool {
 }
 
 func (l *Link) send(cmd apdu.Command) (apdu.Response, error) {
-	if changesFile(cmd) && !l.radioChecked {
+	if !l.inApplet && changesFile(cmd) && !l.radioChecked {
 		if err := l.checkRadio(); err != nil {
 			return apdu.Response{}, err
 		}
@@ -153,8 +168,10 @@ func (l *Link) send(cmd apdu.Command) (apdu.Response, error) {
 	switch {
 	case isToolkit(cmd):
 		return l.toolkit(cmd)
-	case cmd.INS == apdu.ManageChannel, !slices.Contains([]byte{apdu.ClassISO, apdu.ClassUICC, apdu.ClassGSM}, cmd.CLA):
+	case cmd.INS == apdu.ManageChannel, !slices.Contains([]byte{apdu.ClassISO, apdu.ClassUICC, classSecured, apdu.ClassGSM}, cmd.CLA):
 		return sender(l.at.generic).whole(cmd)
+	case l.own == nil && l.inApplet && cmd.INS != apdu.Select:
+		return l.basic.toApplet(cmd)
 	case l.own == nil || cmd.CLA == apdu.ClassGSM:
 		return l.basic.send(cmd)
 	}
@@ -209,9 +226,10 @@ func (l *Link) Close() error {
 	if errors.Is(l.lost, errClosed) {
 		return nil
 	}
+	onBasic := l.own == nil
 	l.closeChannel()
 	if l.lost == nil {
-		l.basic.handBack()
+		l.basic.handBack(l.inApplet && onBasic)
 	}
 	const restart = "until you restart it, as with AT+CFUN=1,1"
 	if l.keyOpen {

@@ -174,6 +174,9 @@ func (s *shared) trySelect(cmd apdu.Command) (response apdu.Response, sure bool,
 			return response, false, err
 		}
 	}
+	if cmd.P1 == byName && isApplet(cmd, response) {
+		return response, true, nil
+	}
 	info, err := describe(cmd.CLA, response.Data)
 	if err != nil {
 		return response, false, unknown("the card's answer to SELECT cannot be read")
@@ -315,8 +318,8 @@ func (s *shared) run(commands []apdu.Command) (all []apdu.Response, err error) {
 }
 
 // handBack selects the USIM again, which the modem takes to be the current application.
-func (s *shared) handBack() {
-	if s.aid != nil && fs.RootOf(s.aid) != fs.USIM {
+func (s *shared) handBack(fromApplet bool) {
+	if fromApplet || s.aid != nil && fs.RootOf(s.aid) != fs.USIM {
 		_, _ = s.at.generic(selectName(fs.USIM.AID()))
 	}
 }

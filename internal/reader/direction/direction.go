@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"simkit/card/apdu"
+	"simkit/internal/content/gp"
 )
 
 var toCard = []apdu.Instruction{
@@ -13,6 +14,7 @@ var toCard = []apdu.Instruction{
 	apdu.EnablePIN, apdu.UnblockPIN, apdu.Increase, apdu.Activate, apdu.Authenticate, apdu.SearchRecord, apdu.Select,
 	apdu.TerminalCapability, apdu.Envelope, apdu.ResizeFile, apdu.UpdateBinary, apdu.SetData, apdu.UpdateRecord,
 	apdu.CreateFile, apdu.DeleteFile,
+	gp.InsInitializeUpdate, gp.InsExternalAuthenticate, gp.InsPutKey, gp.InsStoreData, gp.InsInstall, gp.InsLoad,
 }
 
 // ToCard reports an instruction whose P3 counts the bytes that the card is sent.
@@ -32,6 +34,22 @@ func Neither(cmd apdu.Command) bool {
 	return cmd.INS == apdu.Sleep || ToCard(cmd.INS)
 }
 
+const proprietary = 0x80 // in a class
+
+// ResponseClass returns the class of the GET RESPONSE for a command. It names the same channel, and no secure messaging.
+func ResponseClass(cmd apdu.Command) byte {
+	const furtherChannel, secured, furtherSecured = 0x40, 0x04, 0x20
+	switch {
+	case cmd.CLA == apdu.ClassGSM:
+		return cmd.CLA
+	case cmd.CLA&0xF0 == proprietary:
+		return cmd.CLA &^ (proprietary | secured)
+	case cmd.CLA&0xF0 == proprietary|furtherChannel|furtherSecured:
+		return cmd.CLA &^ (proprietary | furtherSecured)
+	}
+	return cmd.CLA &^ proprietary
+}
+
 // Back reports a command for whose response T=0 needs GET RESPONSE.
 func Back(cmd apdu.Command) bool {
 	switch cmd.INS {
@@ -39,6 +57,10 @@ func Back(cmd apdu.Command) bool {
 		return cmd.P2&0x0C != 0x0C
 	case apdu.RetrieveData:
 		return cmd.P2&apdu.FirstBlock != 0
+	case gp.InsInitializeUpdate, gp.InsPutKey, gp.InsInstall, gp.InsLoad, gp.InsDelete, gp.InsGetStatus, gp.InsGetData:
+		return cmd.CLA&proprietary != 0 && len(cmd.Data) > 0
+	case gp.InsStoreData: // under a secure channel the answer may be only its MAC
+		return cmd.CLA&proprietary != 0 && (gp.StoreFormat(cmd.P1)&gp.StoreAnswered != 0 || gp.IsSecured(cmd))
 	}
 	return slices.Contains([]apdu.Instruction{apdu.Authenticate, apdu.Envelope, apdu.SearchRecord, apdu.Increase}, cmd.INS)
 }
