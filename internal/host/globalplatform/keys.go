@@ -156,11 +156,9 @@ func errSealed(c *ledger.KeyChange) error {
 		"If you know the card's keys otherwise, pass --force-keys", c.SealedIn)
 }
 
-const factoryVersion = 0xFF
-
 // endsVia reports a change that takes away the keys with which it was made.
 func endsVia(c *ledger.KeyChange) bool {
-	return c.Via.Version == c.New.Version || c.Via.Version == factoryVersion
+	return c.Via.Version == c.New.Version || c.Via.Version == gp.FactoryVersion
 }
 
 // claimAfter is for a card that may or may not have carried out a change.
@@ -171,7 +169,7 @@ func (m *manager) claimAfter(c *ledger.KeyChange) claim {
 		either.sets = either.sets[1:]
 	case m.has(c.New.Version):
 		either.version = c.New.Version
-	case len(m.versions()) == 0 && c.Via.Version == factoryVersion:
+	case len(m.versions()) == 0 && c.Via.Version == gp.FactoryVersion:
 		either.version = 0
 	}
 	return either

@@ -171,7 +171,7 @@ func (m *manager) checkOrder(o KeyOrder, via byte) error {
 	old, listed := m.keyInfo(version)
 	sets := len(m.versions())
 	switch {
-	case version == factoryVersion:
+	case version == gp.FactoryVersion:
 		return errors.New("the factory keys, of version FF, can only give way to another version: pass --add and --new-version")
 	case o.Add && listed && m.current(version) == nil:
 		return refusal.Errorf("the card has key version %02X already; to replace it, leave out --add", version)
@@ -183,7 +183,7 @@ func (m *manager) checkOrder(o KeyOrder, via byte) error {
 		return refusal.Errorf("key version %02X has keys of %d bytes, and new ones must be as long", version, old.Length)
 	case o.NoWayBack:
 		return nil
-	case via == factoryVersion:
+	case via == gp.FactoryVersion:
 		return refusal.Errorf("the factory keys vanish with the first other set, so the card will depend on the new keys alone; if that is meant, pass --no-way-back")
 	case (listed || !o.Add) && sets <= 1:
 		return refusal.Errorf("the card shows no other key set, so it will depend on the new keys alone; " +
@@ -216,7 +216,7 @@ func checkNewKeys(keys, via gp.KeySet) error {
 	if err := keys.Check(); err != nil {
 		return err
 	}
-	if keys.Version != via.Version && via.Version != factoryVersion {
+	if keys.Version != via.Version && via.Version != gp.FactoryVersion {
 		return nil
 	}
 	if sameKey(keys.Type, keys.ENC, via.ENC) || sameKey(keys.Type, keys.MAC, via.MAC) {

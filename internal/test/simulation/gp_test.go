@@ -17,7 +17,7 @@ import (
 	"simkit/internal/test/testkit"
 )
 
-var gpSequences = flag.Uint64("gp-sequences", 48, "how many sequences of simperso gp to run")
+var gpSequences = flag.Uint64("gp-sequences", 64, "how many sequences of simperso gp to run")
 
 const (
 	demoCAP     = "../../content/cap/testdata/demo.cap"
@@ -153,10 +153,11 @@ func (w *gpWorld) fault(t *gpTwin, args []string) fault {
 		before++
 		exchange()
 	}}
-	if args[0] != "list" {
-		w.simperso(slices.Concat([]string{"gp"}, args, []string{"--card", "emu:A", "--dry-run"}), count)
+	if args[0] == "list" {
+		args = slices.Concat([]string{"delete", demoPackage}, args[1:])
 	}
-	return fault{kind: pick(d, pull, lostAnswer, lostAnswer, glitch, lateGlitch, killAfter, swap), on: anyCommand, at: before + 1 + d.IntN(pick(d, 8, 8, 20))}
+	w.simperso(slices.Concat([]string{"gp"}, args, []string{"--card", "emu:A", "--dry-run"}), count)
+	return fault{kind: pick(d, pull, lostAnswer, lostAnswer, glitch, lateGlitch, killAfter, swap), on: anyCommand, at: before - 2 + d.IntN(pick(d, 11, 11, 24))}
 }
 
 // tryWrongKeys offers the other card's keys, or only one wrong key, again and again.
@@ -169,8 +170,9 @@ func (w *gpWorld) tryWrongKeys(t *gpTwin) {
 		wrong.MAC = own.MAC
 	}
 	before := t.spent()
+	ciphered := []string{"--security-level", "03"} // or else SCP03 does not use ENC
 	for range 2 {
-		args := slices.Concat(pick(w.dice, []string{"list"}, []string{"delete", demoPackage}), keyFlags("key", wrong))
+		args := slices.Concat(pick(w.dice, []string{"list"}, []string{"delete", demoPackage}), keyFlags("key", wrong), ciphered)
 		f := fault{}
 		if w.dice.oneIn(2) {
 			f = w.fault(t, args)

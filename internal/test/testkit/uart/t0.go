@@ -38,6 +38,9 @@ func (r *Reader) wantsData() bool {
 	if r.command[1] == 0xCB { // RETRIEVE DATA names its object in the first block alone
 		return r.command[3]&0x80 != 0
 	}
+	if r.command[1] == 0xCA { // GET DATA has none but its MAC
+		return r.command[0]&0x04 != 0
+	}
 	return !bytes.Contains(answersWithData, r.command[1:2])
 }
 
