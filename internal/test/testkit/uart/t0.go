@@ -41,6 +41,9 @@ func (r *Reader) wantsData() bool {
 	if r.command[1] == 0xCA { // GET DATA has none but its MAC
 		return r.command[0]&0x04 != 0
 	}
+	if r.command[1] == 0xF2 { // GET STATUS names a part of the registry, where STATUS has 0 to 2
+		return r.command[2] >= 0x10
+	}
 	return !bytes.Contains(answersWithData, r.command[1:2])
 }
 
