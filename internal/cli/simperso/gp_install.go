@@ -8,7 +8,7 @@ import (
 
 	"simkit/internal/base/hexfmt"
 	"simkit/internal/cli"
-	"simkit/internal/content/cap"
+	capfile "simkit/internal/content/cap"
 	"simkit/internal/host/globalplatform"
 )
 
@@ -23,7 +23,7 @@ simperso gp install --card pcsc:0 --store keys.db hello.cap --toolkit sim --menu
 		applet := cli.Flag(f, "applet", "the applet's `AID`, if the package has several", parseAID)
 		instance := cli.Flag(f, "instance", "the `AID` of the application (default: the applet's)", parseAID)
 		privileges := cli.Flag(f, "privileges", "its privileges: 1 or 3 bytes in `HEX` (default 00)", hexOf(1, 3))
-		params := cli.Flag(f, "params", "the applet's own parameters, in `HEX`, without the tag C9", func(text string) ([]byte, error) { return hexfmt.Parse(text) })
+		params := cli.Flag(f, "params", "the applet's own parameters, in `HEX`, without the tag C9", hexfmt.Parse)
 		ram := cli.Flag(f, "ram", "the `BYTES` of RAM to reserve for it", number(1, 0xFFFF))
 		storage := cli.Flag(f, "storage", "the `BYTES` of storage to reserve for it", number(1, 0xFFFF))
 		toolkit := toolkitFlags(f)
@@ -35,14 +35,14 @@ simperso gp install --card pcsc:0 --store keys.db hello.cap --toolkit sim --menu
 			in := globalplatform.Installation{
 				LoadOnly: *loadOnly, Applet: applet.Or(nil, &err), Instance: instance.Or(nil, &err),
 				Privileges: privileges.Or(nil, &err), NoWayBack: *noWayBack,
-				Parameters: cap.Parameters{
+				Parameters: capfile.Parameters{
 					Applet: params.Or(nil, &err), RAM: uint16(ram.Or(0, &err)), Storage: uint16(storage.Or(0, &err)), Toolkit: toolkit(&err),
 				},
 			}
 			if err != nil {
 				return err
 			}
-			in.Package, err = cap.Read(e.Args[0])
+			in.Package, err = capfile.Read(e.Args[0])
 			if err != nil {
 				return err
 			}
@@ -63,7 +63,7 @@ simperso gp install --card pcsc:0 --store keys.db hello.cap --toolkit sim --menu
 var toolkitFlagNames = []string{"priority", "timers", "menu-text", "menu-entries", "menu", "channels", "services", "min-spi", "tar", "file-access"}
 
 // toolkitFlags declares what a toolkit applet may use, and returns what parses it.
-func toolkitFlags(f *cli.Flags) func(*error) *cap.Toolkit {
+func toolkitFlags(f *cli.Flags) func(*error) *capfile.Toolkit {
 	api := cli.Flag(f, "toolkit", "the toolkit that the applet is written for: `sim|uicc`", toolkitAPI)
 	priority := cli.Flag(f, "priority", "toolkit: its priority `N`, of which 1 is the highest (default 1)", number(1, 255))
 	timers := cli.Flag(f, "timers", "toolkit: it may use `N` timers", number(0, 8))
@@ -75,7 +75,7 @@ func toolkitFlags(f *cli.Flags) func(*error) *cap.Toolkit {
 	spi := cli.Flag(f, "min-spi", "toolkit: the least first SPI byte of a packet for it, in `HEX`, such as 16", hexByte)
 	tars := cli.Flag(f, "tar", "toolkit: its TARs, each 3 bytes in `HEX,...`", parseTARs)
 	access := f.Bool("file-access", false, "toolkit: it may read and write every file, whatever its rule")
-	return func(err *error) *cap.Toolkit {
+	return func(err *error) *capfile.Toolkit {
 		if !api.Given() {
 			for _, name := range toolkitFlagNames {
 				if f.Changed(name) {
@@ -87,25 +87,25 @@ func toolkitFlags(f *cli.Flags) func(*error) *cap.Toolkit {
 		if entries.Given() && menu.Given() {
 			*err = errors.New("give --menu-entries or --menu, not both")
 		}
-		return &cap.Toolkit{
+		return &capfile.Toolkit{
 			API: api.Need(err), FileAccess: *access,
 			Priority: byte(priority.Or(1, err)), Timers: byte(timers.Or(0, err)), MenuText: byte(text.Or(16, err)),
-			Menu:     menu.Or(make([]cap.MenuEntry, entries.Or(0, err)), err),
+			Menu:     menu.Or(make([]capfile.MenuEntry, entries.Or(0, err)), err),
 			Channels: byte(channels.Or(0, err)), Services: byte(services.Or(0, err)),
 			LeastSPI: spi.Optional(err), TARs: tars.Or(nil, err),
 		}
 	}
 }
 
-func toolkitAPI(text string) (cap.API, error) {
-	api := cap.API(strings.ToLower(text))
-	if api != cap.SIMToolkit && api != cap.UICCToolkit {
+func toolkitAPI(text string) (capfile.API, error) {
+	api := capfile.API(strings.ToLower(text))
+	if api != capfile.SIMToolkit && api != capfile.UICCToolkit {
 		return "", errors.New("expected sim, for sim.toolkit, or uicc, for uicc.toolkit")
 	}
 	return api, nil
 }
 
-func parseMenu(text string) (menu []cap.MenuEntry, err error) {
+func parseMenu(text string) (menu []capfile.MenuEntry, err error) {
 	for entry := range strings.SplitSeq(text, ",") {
 		first, second, _ := strings.Cut(strings.TrimSpace(entry), ":")
 		position, badPosition := strconv.ParseUint(first, 10, 8)
@@ -113,7 +113,7 @@ func parseMenu(text string) (menu []cap.MenuEntry, err error) {
 		if badPosition != nil || badID != nil {
 			return nil, errors.New("expected a position, a colon and an identifier for each entry, such as 1:1,2:0")
 		}
-		menu = append(menu, cap.MenuEntry{Position: byte(position), ID: byte(id)})
+		menu = append(menu, capfile.MenuEntry{Position: byte(position), ID: byte(id)})
 	}
 	return menu, nil
 }

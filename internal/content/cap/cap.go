@@ -1,6 +1,6 @@
 // Package cap reads Java Card packages, from CAP files and from load files (.ijc), and codes
 // the parameters with which their applets are installed.
-package cap //nolint:predeclared,revive // the format's name
+package cap
 
 import (
 	"archive/zip"

@@ -8,7 +8,7 @@ import (
 	"maps"
 	"testing"
 
-	"simkit/internal/content/cap"
+	capfile "simkit/internal/content/cap"
 	"simkit/internal/test/testkit"
 )
 
@@ -21,7 +21,7 @@ func TestBothKindsOfFileGiveTheLoadFile(t *testing.T) {
 	t.Parallel()
 	archive, loadFile := samples(t)
 	for _, data := range [][]byte{archive, loadFile} {
-		p := testkit.Must(cap.Parse(data))
+		p := testkit.Must(capfile.Parse(data))
 		if got := fmt.Sprintf("%X %d.%d %X", p.AID, p.Major, p.Minor, p.Applets); got != "F00102030405 1.0 [F0010203040501]" {
 			t.Errorf("got %s", got)
 		}
@@ -54,7 +54,7 @@ func TestBadFilesAreRefused(t *testing.T) {
 	t.Parallel()
 	archive, loadFile := samples(t)
 	crowd := map[string][]byte{}
-	for n := range cap.MaxEntries {
+	for n := range capfile.MaxEntries {
 		crowd[fmt.Sprint(n, "/")] = []byte{}
 	}
 	for words, data := range map[string][]byte{
@@ -62,7 +62,7 @@ func TestBadFilesAreRefused(t *testing.T) {
 		"archive is damaged":           archive[:len(archive)/2],
 		"load file is cut short":       loadFile[:len(loadFile)-1],
 		"has no component RefLocation": loadFile[:len(loadFile)-7],
-		"limit of 16 MiB":              make([]byte, cap.MaxFile+1),
+		"limit of 16 MiB":              make([]byte, capfile.MaxFile+1),
 		"limit of 4096 entries":        edited(t, crowd),
 		"no javacard/Method.cap":       edited(t, map[string][]byte{"demo/javacard/Method.cap": nil}),
 		"more than the 64 KiB":         edited(t, map[string][]byte{"demo/javacard/Method.cap": make([]byte, 1<<20)}),
@@ -70,7 +70,7 @@ func TestBadFilesAreRefused(t *testing.T) {
 		"Class.cap 2 times":            edited(t, map[string][]byte{`other\javacard\Class.cap`: {6, 0, 0}}),
 		"extended format":              edited(t, map[string][]byte{"demo/javacard/Header.cap": testkit.Hex("010010decaffed03020c000106f00102030405")}),
 	} {
-		_, err := cap.Parse(data)
+		_, err := capfile.Parse(data)
 		testkit.WantError(t, err, words)
 	}
 }
@@ -78,17 +78,17 @@ func TestBadFilesAreRefused(t *testing.T) {
 // The first two are GPShell's, and the third has what pySim's tutorial gives an SJA2.
 func TestParameters(t *testing.T) {
 	t.Parallel()
-	toolkit := func(api cap.API) *cap.Toolkit {
-		return &cap.Toolkit{API: api, Priority: 1, MenuText: 16, LeastSPI: new(byte(0x16)), TARs: [][3]byte{{0xAB, 0xCD, 0xEF}}}
+	toolkit := func(api capfile.API) *capfile.Toolkit {
+		return &capfile.Toolkit{API: api, Priority: 1, MenuText: 16, LeastSPI: new(byte(0x16)), TARs: [][3]byte{{0xAB, 0xCD, 0xEF}}}
 	}
-	withMenu := toolkit(cap.SIMToolkit)
-	withMenu.Menu = []cap.MenuEntry{{}}
-	uicc := toolkit(cap.UICCToolkit)
-	for want, p := range map[string]cap.Parameters{
+	withMenu := toolkit(capfile.SIMToolkit)
+	withMenu.Menu = []capfile.MenuEntry{{}}
+	uicc := toolkit(capfile.UICCToolkit)
+	for want, p := range map[string]capfile.Parameters{
 		"c900ef1ac7020040c8020100ca1001ff0100100100000002011603abcdef": {RAM: 0x40, Storage: 0x100, Toolkit: withMenu},
 		"c900ea0f800d010010000002011603abcdef00":                       {Toolkit: uicc},
-		"c900ef15ca1301000100150500000000000000000000000000": {Toolkit: &cap.Toolkit{
-			API: cap.SIMToolkit, FileAccess: true, Priority: 1, MenuText: 0x15, Menu: make([]cap.MenuEntry, 5),
+		"c900ef15ca1301000100150500000000000000000000000000": {Toolkit: &capfile.Toolkit{
+			API: capfile.SIMToolkit, FileAccess: true, Priority: 1, MenuText: 0x15, Menu: make([]capfile.MenuEntry, 5),
 		}},
 		"c9020102": {Applet: []byte{1, 2}},
 	} {
@@ -96,7 +96,7 @@ func TestParameters(t *testing.T) {
 			t.Errorf("got  %s\nwant %s", got, want)
 		}
 	}
-	_, err := cap.Parameters{Toolkit: &cap.Toolkit{API: cap.SIMToolkit, Menu: []cap.MenuEntry{{ID: 5}, {ID: 5}}}}.Bytes()
+	_, err := capfile.Parameters{Toolkit: &capfile.Toolkit{API: capfile.SIMToolkit, Menu: []capfile.MenuEntry{{ID: 5}, {ID: 5}}}}.Bytes()
 	testkit.WantError(t, err, "identifier of its own")
 }
 
@@ -105,11 +105,11 @@ func FuzzParse(f *testing.F) {
 	f.Add(archive)
 	f.Add(loadFile)
 	f.Fuzz(func(t *testing.T, data []byte) {
-		p, err := cap.Parse(data)
+		p, err := capfile.Parse(data)
 		if err != nil {
 			return
 		}
-		again, err := cap.Parse(p.Code)
+		again, err := capfile.Parse(p.Code)
 		if err != nil || !bytes.Equal(again.AID, p.AID) {
 			t.Errorf("its own load file gives %X, %v", again.AID, err)
 		}

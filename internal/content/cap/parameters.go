@@ -1,4 +1,4 @@
-package cap //nolint:predeclared,revive // the format's name
+package cap
 
 import (
 	"encoding/binary"

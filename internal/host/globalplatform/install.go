@@ -10,19 +10,19 @@ import (
 	"simkit/card/apdu"
 	"simkit/internal/base/hexfmt"
 	"simkit/internal/base/refusal"
-	"simkit/internal/content/cap"
+	capfile "simkit/internal/content/cap"
 	"simkit/internal/content/gp"
 	"simkit/internal/host/perso"
 )
 
 // An Installation is a package, and the instance to make of it.
 type Installation struct {
-	Package    cap.Package
+	Package    capfile.Package
 	LoadOnly   bool
 	Applet     []byte // needed if the package has several
 	Instance   []byte // by default the applet's AID
 	Privileges []byte
-	Parameters cap.Parameters
+	Parameters capfile.Parameters
 	NoWayBack  bool
 	// Progress, if set, is told how many blocks are loaded.
 	Progress func(done, total int64)

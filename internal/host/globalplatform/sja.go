@@ -11,13 +11,15 @@ import (
 	"simkit/internal/host/perso"
 )
 
-// A sysmoISIM-SJA2 or SJA5 keeps its keys in a file that ADM1 opens. It comes with the first OTA
+// sjaKeyFile has the keys of a sysmoISIM-SJA2 or SJA5. ADM1 opens it.
+const sjaKeyFile fs.Path = "MF/A515/6F22"
+
+// That file comes with the first OTA
 // set in it twice: the copy is the secure channel's.
 const (
-	sjaKeyFile        fs.Path = "MF/A515/6F22"
-	sjaChannelVersion         = 0x70
-	sjaCopiedVersion          = 0x01
-	sjaSets                   = 4 // fill the file
+	sjaChannelVersion = 0x70
+	sjaCopiedVersion  = 0x01
+	sjaSets           = 4 // fill the file
 )
 
 func isSJA(m *model.Model) bool { return strings.HasPrefix(m.Name, "sysmoisim-sja") }
