@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 	"unicode/utf8"
 
@@ -208,14 +209,41 @@ func fieldsOf(v reflect.Value) (names []string, fields []reflect.Value, rest ref
 	if v.Kind() != reflect.Struct {
 		return nil, nil, v
 	}
-	for _, f := range reflect.VisibleFields(v.Type()) {
+	l := layoutOf(v.Type())
+	for _, index := range l.indexes {
+		fields = append(fields, v.FieldByIndex(index))
+	}
+	if l.rest != nil {
+		rest = v.FieldByIndex(l.rest)
+	}
+	return l.names, fields, rest
+}
+
+// A layout is what the tags of a struct say.
+type layout struct {
+	names   []string
+	indexes [][]int
+	rest    []int
+}
+
+var layouts sync.Map // by type, since a card has hundreds of entries of one
+
+func layoutOf(t reflect.Type) layout {
+	if known, ok := layouts.Load(t); ok {
+		return known.(layout)
+	}
+	var l layout
+	for _, f := range reflect.VisibleFields(t) {
 		if name, option, _ := strings.Cut(f.Tag.Get("yaml"), ","); option == "rest" {
-			rest = v.FieldByIndex(f.Index)
+			l.rest = f.Index
 		} else if name != "" && name != "-" {
-			names, fields = append(names, name), append(fields, v.FieldByIndex(f.Index))
+			l.names = append(l.names, name)
+			l.indexes = append(l.indexes, f.Index)
 		}
 	}
-	return names, fields, rest
+	l.names = slices.Clip(l.names)
+	layouts.Store(t, l)
+	return l
 }
 
 func setScalar(text string, v reflect.Value) error {

@@ -16,7 +16,7 @@ var newCommand = &cli.Command{
 simemu new blank.yaml --profile sysmoisim-sja5`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		profile := f.String("profile", "", "a built-in profile or one in a file: `NAME|FILE` (default "+profiles.Default+")")
-		from := f.String("from", "", "clone a `DUMP` of simperso dump or of pySim-shell's export")
+		from := f.String("from", "", "clone a `DUMP` of simperso dump or of pySim-shell's export or fsdump")
 		adm := cli.Flag(f, "pin-adm", "the card's ADM `KEY`: 8 digits, or 16 hex digits", settings.ParseADM)
 		force := f.Bool("force", false, "replace FILE if it is a saved card")
 		overlay := cli.SettingsFlags(f, 0)
