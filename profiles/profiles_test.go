@@ -202,3 +202,27 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+// The sample has a locked ARA-M with a rule and a fallback, and a security domain with an applet.
+func TestFrozenCardOfVersion3Opens(t *testing.T) {
+	p := testkit.Must(profiles.Read("../testdata/formats/card-v3.yaml"))
+	c := testkit.Must(emu.New(p))
+	for _, step := range [][2]string{
+		{"00A4040C09A00000015141434C00", "9000"},
+		{"80CAFF4034", "FF4031E22FE11E4F06FFFFFFFFFFFFC114E46872F28B350B7E1F140DE535C2A8D5804F0BE3E30DD00101DB0800000000000000019000"},
+		{"80CADF200B", "DF200801020304050607089000"},
+		{"80E2900002F100", "6982"},
+		{"00A4040C0CA000000063504B43532D3135", "9000"},
+		{"00A4040C07F0010203040502", "9000"},
+		{"00A4040C08A000000151000000", "9000"},
+		{"80CA00E014", "E012C00401708010C00402708010C004037080109000"},
+		{"80CA00C104", "C10200019000"},
+	} {
+		if got := fmt.Sprintf("%X", testkit.Must(c.Transmit(testkit.Hex(step[0])))); got != step[1] {
+			t.Errorf("%s gives %s, want %s", step[0], got, step[1])
+		}
+	}
+	if saved := string(testkit.Must(p.Marshal())); !strings.Contains(saved, "mac: 101102030405060708090A0B0C0D0E0F") || !strings.Contains(saved, "tries: 4") {
+		t.Errorf("it is saved as\n%s", saved)
+	}
+}
