@@ -119,7 +119,8 @@ func (r *run) claim(row *runRow) error {
 	p := store.Progress{State: store.Claimed, Claim: r.entry.Tag.String(), Stray: row.Stray}
 	if row.isTarget {
 		wrongADM := row.ICCID == "" && r.ADM != nil && r.hasOtherADM(row.Row)
-		p.Stray = row.Stray || r.isAnothers(row.Row) || wrongADM
+		othersKeySets := row.ICCID != "" && row.ICCID != r.ownICCID() && len(row.KeySets.Own()) > 0
+		p.Stray = row.Stray || r.isAnothers(row.Row) || wrongADM || othersKeySets
 	} else {
 		p.Claim = fmt.Sprint(p.Claim, "/", row.ID)
 	}

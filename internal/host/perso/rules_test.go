@@ -119,7 +119,7 @@ func TestAFullAppletStopsTheRunBeforeAnyFile(t *testing.T) {
 func TestRulesAreWrittenBesideFilesInEitherClassAndThroughAModem(t *testing.T) {
 	t.Parallel()
 	links := map[string]func(*emu.Card) card.Card{"fairwaves": func(c *emu.Card) card.Card { return c }}
-	for profile, quirk := range map[string]modem.Quirk{"test-usim": modem.Moves, "sysmoisim-sja2": modem.BareCCHO} {
+	for profile, quirk := range map[string]modem.Quirk{"test-usim": modem.Moves, "sysmoisim-sja2": modem.BareCCHO, "sysmoisim-sja5": modem.Huawei} {
 		links[profile] = func(c *emu.Card) card.Card {
 			return testkit.Must(csim.Open(modems.Plug(modems.New(t, c, quirk)), func(string) {}))
 		}

@@ -253,4 +253,11 @@ func TestAReaderThatSpeaksT1(t *testing.T) {
 	d.run("simperso diff t1.yaml pcsc:0 --pin-adm 12345678")
 	service.Do(func(*standin.State) { reader.T1 = true })
 	d.writeValidateRestore("pcsc:0", twin, func(f func()) { service.Do(func(*standin.State) { f() }) })
+
+	const hash = "E46872F28B350B7E1F140DE535C2A8D5804F0BE3"
+	d.run("simperso aram add --hash " + hash)
+	d.run("simperso aram list").says(hash)
+	d.run("simperso gp put-keys --random --pin-adm 12345678").says("proved by a new session")
+	d.run("simperso gp delete A00000015141434C --with-instances --pin-adm 12345678 --security-level 03")
+	d.exits(1, "simperso aram add --hash "+hash).says("no ARA-M")
 }

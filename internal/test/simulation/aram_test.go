@@ -65,9 +65,6 @@ func rulesSequence(seed uint64) (sequence, bool) {
 		}
 	}
 	s.addLink(seed)
-	if s.link == sharedModem { // which cannot select an applet
-		s.link = channelModem
-	}
 	return s, true
 }
 

@@ -24,10 +24,11 @@ func (c overT1) Transmit(command []byte) ([]byte, error) {
 	}
 	hasLe := len(command) == 5 || len(command) > 5 && len(command) == 6+int(command[4])
 	closesChannel := command[1] == 0x70 && command[2] == 0x80
+	deletesContent := command[1] == 0xE4 && command[0]&0x80 != 0 // GlobalPlatform's DELETE, which answers
 	switch {
 	case command[1] == 0xC0:
 		return []byte{0x6D, 0x00}, nil
-	case hasLe && (closesChannel || bytes.Contains(neverAnswers, command[1:2])):
+	case hasLe && (closesChannel || bytes.Contains(neverAnswers, command[1:2]) && !deletesContent):
 		return wrongLength, nil
 	}
 	response, err := c.Card.Transmit(command)
