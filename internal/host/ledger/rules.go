@@ -38,3 +38,13 @@ func (c *RuleChange) Spares(rules aram.Rules) bool {
 	kept := c.Old.Without(c.Old.Without(c.New))
 	return len(kept.Without(rules)) == 0
 }
+
+// TakenAlong returns the rules that the change was to keep, and that an applet lacks because it was cut
+// after a deletion. What an earlier cut took counts too, unless the change is a restore.
+func (c *RuleChange) TakenAlong(now aram.Rules, goal Goal) aram.Rules {
+	deleted := slices.Concat(c.Old.Without(c.New), c.Found.Without(c.New))
+	kept := c.Old.Without(c.Old.Without(c.New))
+	return slices.DeleteFunc(kept.Without(now), func(r aram.Rule) bool {
+		return !deleted.TakeAlong(r) && (goal == Restore || slices.Contains(c.Found, r))
+	})
+}

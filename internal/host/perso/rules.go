@@ -2,7 +2,9 @@ package perso
 
 import (
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 
 	"simkit/card/fs"
 	"simkit/internal/base/refusal"
@@ -70,6 +72,77 @@ func (d *draft) planRules(edit *aram.Edit) (*ledger.RuleChange, error) {
 	return &ledger.RuleChange{Old: old, Found: now, New: edit.Apply(old)}, nil
 }
 
+// planEdit is planRules for a write. One that starts over counts what the cut took among the old
+// rules, so that it stores them again and its own record has them.
+func (r *run) planEdit(d *draft, edit *aram.Edit) (*ledger.RuleChange, error) {
+	if !r.StartOver || d.before.Rules != nil {
+		return d.planRules(edit)
+	}
+	taken, storable, err := r.takenRules()
+	if err != nil {
+		return nil, err
+	}
+	if !storable {
+		return d.planRules(edit)
+	}
+	now := r.standing.rules
+	old := slices.Concat(now, taken)
+	return &ledger.RuleChange{Old: old, Found: now, New: edit.Apply(old)}, nil
+}
+
+// takenRules returns the rules that the unfinished run has lost on its way. They are not storable if
+// something else has changed the rules since, which may have meant to withdraw them.
+func (r *run) takenRules() (taken aram.Rules, storable bool, err error) {
+	cut := r.standing.cut
+	if cut == nil || cut.Rules == nil {
+		return nil, false, nil
+	}
+	now, err := r.heldRules()
+	if errors.Is(err, privileges.ErrNoApplet) {
+		return nil, false, nil
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	taken = cut.Rules.TakenAlong(now, cut.Goal)
+	return taken, len(taken) > 0 && cut.Rules.Passes(now), nil
+}
+
+// takenText names the rules that the cut took, and says how they come back. It is empty if there are none.
+func (r *run) takenText() (string, error) {
+	taken, storable, err := r.takenRules()
+	if len(taken) == 0 {
+		return "", err
+	}
+	var names []string
+	for _, rule := range privileges.Judge(taken) {
+		names = append(names, rule.Name())
+	}
+	remedy := "--start-over stores them again"
+	if !storable || r.goal == ledger.Test {
+		remedy = "after --start-over, store them with simperso aram add"
+	}
+	return fmt.Sprintf("the cut took access rules that were to stay (%s): %s", remedy, strings.Join(names, ", ")), nil
+}
+
+// withTakenRules adds those to a refusal to go on from the unfinished run.
+func (r *run) withTakenRules(refused error) error {
+	text, err := r.takenText()
+	if text == "" {
+		return errors.Join(refused, err)
+	}
+	return fmt.Errorf("%w; %s", refused, text)
+}
+
+// noteTakenRules tells of those before the unfinished run is set aside.
+func (r *run) noteTakenRules() error {
+	text, err := r.takenText()
+	if text != "" {
+		r.notef("%s", text)
+	}
+	return err
+}
+
 // checkDeletion keeps a mistyped hash from passing for a privilege that is withdrawn.
 func (r *run) checkDeletion(edit *aram.Edit, c *ledger.RuleChange) error {
 	if edit == nil || edit.Delete == nil || c.Differs() || r.standing.record() != nil {
@@ -132,15 +205,21 @@ func ruleChanges(from, to aram.Rules) (changes []Change) {
 	return changes
 }
 
-// recordedRuleChanges lists what a run has set out to do to the rules.
+// recordedRuleChanges lists what a run has set out to do to the rules. Those that it keeps are
+// listed too, since a cut may take them.
 func recordedRuleChanges(e *ledger.Entry) []Change {
-	switch {
-	case e.Rules == nil:
+	if e.Rules == nil {
 		return nil
-	case e.Goal == ledger.Restore:
-		return ruleChanges(e.Rules.Found, e.Rules.New)
 	}
-	return ruleChanges(e.Rules.Old, e.Rules.New)
+	from, to := e.Rules.Old, e.Rules.New
+	if e.Goal == ledger.Restore {
+		from = e.Rules.Found
+	}
+	changes := ruleChanges(from, to)
+	for _, rule := range privileges.Judge(from.Without(from.Without(to))) {
+		changes = append(changes, Change{File: RulesName, Old: rule.Name(), New: "kept"})
+	}
+	return changes
 }
 
 // ruleNotes warns of a rule that stays and makes the others worthless.

@@ -87,6 +87,36 @@ func TestACutDeletionLosesNoNeighbour(t *testing.T) {
 	}
 }
 
+func hasChange(changes []perso.Change, from, to string) bool {
+	return slices.ContainsFunc(changes, func(c perso.Change) bool { return c.Old == from && c.New == to })
+}
+
+func TestStartingOverStoresAgainWhatACutTook(t *testing.T) {
+	t.Parallel()
+	for _, cutAgain := range []bool{false, true} {
+		d, c := newDesk(t), cards.New(t, "test-usim", neighbours)
+		testkit.WantError(t, d.deleteRule(pulledAtStoreData(c, 2), "a.one"), "")
+		wantRules(t, c)
+		changes := perso.Changes(testkit.Must(d.Ledger.All())[0])
+		if !hasChange(changes, app+":a.two", "kept") {
+			t.Errorf("the record shows only %v", changes)
+		}
+		_, err := d.write(c, "name=Lab")
+		testkit.WantError(t, err, app+", "+app+":a.two")
+		d.StartOver = true
+		if cutAgain {
+			_, err = d.write(pulledAtStoreData(c, 3), "name=Lab")
+			testkit.WantError(t, err, "")
+			wantRules(t, c, ":a.two")
+		}
+		report := testkit.Must(d.write(c, "name=Lab"))
+		wantRules(t, c, "", ":a.two")
+		if !hasChange(report.Changes, "no rule", app) {
+			t.Errorf("the run reports %v", report.Changes)
+		}
+	}
+}
+
 func TestAnAppletThatWouldRefuseLeavesTheCardAsItIs(t *testing.T) {
 	t.Parallel()
 	for _, test := range []struct{ applet, rule, words string }{

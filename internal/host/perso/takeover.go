@@ -18,7 +18,7 @@ func (r *run) takeOver(wanted settings.Settings, found comparison) error {
 	}
 	if r.StartOver || !found.touched && found.foreign == nil {
 		r.setAside(cut, r.StartOver)
-		return nil
+		return r.noteTakenRules()
 	}
 	baseline := cut
 	if found.foreign != nil {
@@ -34,13 +34,13 @@ func (r *run) takeOver(wanted settings.Settings, found comparison) error {
 	}
 	switch {
 	case found.foreign != nil && left != nil:
-		return overtaken(cut, found.foreign)
+		return r.withTakenRules(overtaken(cut, found.foreign))
 	case found.foreign != nil:
 		r.notef("%v did not finish, and something else has changed %s since; this run starts from what the card holds now", cut, fileNames(found.foreign))
 		r.setAside(cut, true)
 		return nil
 	case cut.Goal == ledger.Write && left != nil:
-		return leavesUnfinished(cut, fileNames(left))
+		return r.withTakenRules(leavesUnfinished(cut, fileNames(left)))
 	case r.leavesOutPIN(cut, wanted.PINs):
 		return leavesUnfinished(cut, "the PIN")
 	}

@@ -71,10 +71,11 @@ func (r *run) takeOverForTest(found comparison) error {
 	case cut == nil:
 	case r.StartOver || !found.touched && found.foreign == nil:
 		r.setAside(cut, r.StartOver)
+		return r.noteTakenRules()
 	case found.foreign != nil:
-		return overtaken(cut, found.foreign)
+		return r.withTakenRules(overtaken(cut, found.foreign))
 	case cut.Goal != ledger.Test:
-		return leavesUnfinished(cut, "it")
+		return r.withTakenRules(leavesUnfinished(cut, "it"))
 	default:
 		r.notef("%v did not finish; this one ends with what the card held before it", cut)
 		r.previous, r.baseline = cut, cut

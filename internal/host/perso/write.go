@@ -112,7 +112,7 @@ func (r *run) refuseAfterRestore() error {
 	if cut == nil || cut.Goal != ledger.Restore || r.StartOver {
 		return nil
 	}
-	return refusal.Errorf("%v on this card did not finish: run simperso restore again, or pass --start-over to take the card as it is", cut)
+	return r.withTakenRules(refusal.Errorf("%v on this card did not finish: run simperso restore again, or pass --start-over to take the card as it is", cut))
 }
 
 // settingsFor completes the order's settings with the row, or with the key that was generated for the card.
@@ -217,7 +217,7 @@ func (r *run) plan(d *draft, wanted settings.Settings, baseline *ledger.Entry) (
 	if err != nil {
 		return nil, err
 	}
-	rules, err := d.planRules(wanted.ARAM)
+	rules, err := r.planEdit(d, wanted.ARAM)
 	if err != nil {
 		return nil, err
 	}
