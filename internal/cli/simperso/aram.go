@@ -29,6 +29,9 @@ var aramListCommand = &cli.Command{
 			if err != nil {
 				return err
 			}
+			if unfinished, err := s.Unfinished(); unfinished && err == nil { // the rules need no PIN, though the tag may
+				e.Notef("warning: the last run on this card did not finish, so rules may be missing: run that command again, or simperso restore")
+			}
 			if err := s.UseClass(false); err != nil {
 				return err
 			}

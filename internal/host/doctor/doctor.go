@@ -123,12 +123,21 @@ func Examine(s *perso.Session, b Belief) (*Report, error) {
 		return &d.Report, nil
 	}
 	d.checkAMF()
-	for _, step := range []func() error{s.NeedPIN, d.files, d.keys, d.privileges} {
+	for _, step := range []func() error{s.NeedPIN, d.lastRun, d.files, d.keys, d.privileges} {
 		if err := step(); err != nil {
 			return &d.Report, err
 		}
 	}
 	return &d.Report, nil
+}
+
+// lastRun warns of a card that is half written. A record that is out of reach does not end the examination.
+func (d *doctor) lastRun() error {
+	if unfinished, err := d.Unfinished(); unfinished && err == nil {
+		d.warn("run-unfinished", "run that command again, or simperso restore",
+			"the last run on this card did not finish, so files or access rules may be half changed")
+	}
+	return nil
 }
 
 func (d *doctor) pins() (locked bool, err error) {
