@@ -44,6 +44,7 @@ func (s Subscriber) Overrides(given settings.Settings) (names []string) {
 		names = append(names, "algo")
 	}
 	given.PINs = settings.PINs{} // a row's are those that the card has, and these are new ones
+	given.ARAM = nil             // a row adds to these
 	for _, e := range s.Extras {
 		if alone, ok := e.parsed(); ok && clash(reflect.ValueOf(alone), reflect.ValueOf(given)) {
 			names = append(names, e.Name)
