@@ -119,7 +119,7 @@ var substitutes = []struct{ names, advice string }{
 	{"run_script", "put that script's lines in its place"},
 	{"equip", "use reset"},
 	{"eof exit", "use quit"},
-	{"aram_", "simkit does not manage ARA-M rules; run the aram_ lines in pySim-shell, and take them out of this script"},
+	{"aram_", "use simperso aram list, add or delete, and take the aram_ lines out of this script"},
 	{
 		"create_ef create_df delete_file resize_ef terminate_ open_channel close_channel switch_channel suspend_uicc " +
 			"resume_uicc envelope envelope_sms terminal_profile get_identity get_data",

@@ -87,7 +87,7 @@ func TestPySimMistakes(t *testing.T) {
 		"select EF.UST; ust_service_activate 999":               "has room for",
 		"select EF.UST; ust_service_activate 1 2":               "usage: ust_service_activate NUMBER",
 		`select EF.IMSI; update_binary_decoded '{"imsi": "1"}'`: "without --json",
-		"select MF/ADF.ARA-M; aram_delete_all":                  "run the aram_ lines in pySim-shell",
+		"select MF/ADF.ARA-M; aram_delete_all":                  "use simperso aram list, add or delete",
 		"select EF.IMSI; read_binary > imsi.txt":                "does not redirect",
 		"verify_adm 11111111":                                   "differs from that of --pin-adm",
 		"verify_adm #default":                                   "may be a comment",
