@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"simkit/internal/base/secret"
+	"simkit/internal/content/settings"
 )
 
 // flagError words an error of pflag anew, since pflag quotes what was typed.
@@ -84,6 +85,8 @@ func strayTexts(f *Flags) []string {
 		placeholder, _ := pflag.UnquoteUsage(flag)
 		switch {
 		case placeholder == "HEX" || strings.Contains(flag.Value.Type(), "int"): // their parsers quote nothing
+		case flag.Name == "aram":
+			texts = append(texts, slices.DeleteFunc(slices.Clone(valuesOf(flag)), namesApps)...)
 		case strings.Contains(flag.Usage, "PORT"):
 			texts = append(texts, portNumber.ReplaceAllString(flag.Value.String(), ""))
 		default:
@@ -91,6 +94,12 @@ func strayTexts(f *Flags) []string {
 		}
 	})
 	return slices.DeleteFunc(texts, namesAFile)
+}
+
+// namesApps reports a good value of the setting aram, whose hashes are public.
+func namesApps(text string) bool {
+	field, _ := settings.Lookup("aram")
+	return field.SetLiteral(new(settings.Settings), text) == nil
 }
 
 func namesAFile(text string) bool {
