@@ -1,8 +1,13 @@
 package simperso
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"os"
+	"strings"
 
+	"simkit/internal/base/refusal"
 	"simkit/internal/cli"
 	"simkit/internal/content/aram"
 	"simkit/internal/content/settings"
@@ -102,13 +107,25 @@ func onRules(f *cli.Flags, parse func(*cli.Env) (*aram.Edit, error)) func(*cli.E
 		s.StartOver = *startOver
 		finishFirst(e)
 		report, err := s.Fill(perso.Order{Settings: wanted, DryRun: *dryRun})
+		if errors.Is(err, privileges.ErrNoApplet) && edit.Add == nil && hasFallback(s) {
+			err = refusal.Errorf("the card has no ARA-M, and its rules are in PKCS#15 files: simperso does not change those files")
+		}
 		return printRun(e, report, err, *asJSON)
 	}
 }
 
+// hasFallback reports a card that is seen to have the PKCS#15 application.
+func hasFallback(s *perso.Session) bool {
+	if s.UseClass(false) != nil {
+		return false
+	}
+	list, err := privileges.Read(s.Terminal)
+	return err == nil && list.Fallback != nil
+}
+
 // appFlags name an app.
 type appFlags struct {
-	hash cli.Value[[]byte]
+	hash cli.Value[aram.Rule]
 	name cli.Value[string]
 	cert *string
 }
@@ -117,7 +134,7 @@ const fromManifest = "auto"
 
 func newAppFlags(f *cli.Flags) appFlags {
 	return appFlags{
-		hash: cli.Flag(f, "hash", "the SHA-1 or SHA-256 of the app's signing certificate, in `HEX`", aram.ParseHash),
+		hash: cli.Flag(f, "hash", "the SHA-1 or SHA-256 of the app's signing certificate, in `HEX`", aram.ParseGrant),
 		name: cli.Flag(f, "package", "the app's package `NAME`, or auto for the one in the APK", packageName),
 		cert: f.String("cert", "", "the app's signing certificate as a `FILE` in DER or PEM, or its APK"),
 	}
@@ -127,7 +144,18 @@ func packageName(text string) (string, error) {
 	if text == fromManifest {
 		return text, nil
 	}
-	return text, aram.CheckPackage(text)
+	err := aram.CheckPackage(text)
+	if err != nil && looksLikeFile(text) {
+		return "", errFileAsPackage
+	}
+	return text, err
+}
+
+var errFileAsPackage = errors.New("that names a file, and no package: for the name in an APK, pass --cert FILE --package auto")
+
+func looksLikeFile(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && !info.IsDir() || strings.HasSuffix(strings.ToLower(name), ".apk")
 }
 
 // A namedApp is what the flags say. Each part may be missing.
@@ -138,11 +166,14 @@ type namedApp struct {
 }
 
 func (f appFlags) parse() (app namedApp, err error) {
-	app.hash = f.hash.Or(nil, &err)
-	app.name = f.name.Or("", &err)
+	hash, joined := f.hash.Or("", &err).App()
+	app.hash = hash
+	app.name = cmp.Or(f.name.Or("", &err), joined)
 	switch {
 	case err != nil:
 		return app, err
+	case joined != "" && joined != app.name:
+		return app, errors.New("--hash and --package give two package names: leave one out")
 	case app.hash != nil && *f.cert != "":
 		return app, errors.New("give --hash or --cert, not both")
 	case *f.cert != "":
@@ -163,6 +194,8 @@ func (f appFlags) addition(e *cli.Env, sha256 bool) (*aram.Edit, error) {
 	switch {
 	case err != nil:
 		return nil, err
+	case app.name != app.Package && looksLikeFile(app.name): // delete takes it, for a rule that has such a name
+		return nil, fmt.Errorf("--package: %w", errFileAsPackage)
 	case app.hash != nil && sha256:
 		return nil, errors.New("--sha256 is for --cert; --hash is stored as it is")
 	case app.hash != nil:
@@ -198,7 +231,7 @@ func (f appFlags) deletion(all bool) (*aram.Edit, error) {
 	case all && named:
 		return nil, errors.New("--all deletes every rule, so it takes no --hash, --cert or --package")
 	case all:
-		return &aram.Edit{Clear: true}, nil
+		return &aram.Edit{Clear: true, NeedsApplet: true}, nil
 	case !named:
 		return nil, errors.New("say which rules: pass --hash, --cert, --package or --all")
 	}

@@ -216,8 +216,11 @@ func (r *Rule) UnmarshalText(text []byte) (err error) {
 	return nil
 }
 
-// ParseGrant reads HASH or HASH:PACKAGE. The hash may have colons of its own, as keytool prints it.
+var hashLabel = regexp.MustCompile(`(?i)^\s*sha-?(1|256|2-256)( fingerprint)?\s*[:=]\s*`)
+
+// ParseGrant reads HASH or HASH:PACKAGE. The hash may have a label and colons of its own, as keytool and openssl print it.
 func ParseGrant(text string) (Rule, error) {
+	text = hashLabel.ReplaceAllString(text, "")
 	name := ""
 	if at := strings.LastIndex(text, ":"); at >= 0 && len(text)-at != len(":00") {
 		text, name = text[:at], strings.TrimSpace(text[at+1:])

@@ -83,6 +83,13 @@ type Edit struct {
 	Clear  bool
 	Delete *Match
 	Add    Rules
+	// NeedsApplet makes a card without one an error, even if the edit only clears.
+	NeedsApplet bool `json:"-"`
+}
+
+// SuitsNoApplet reports whether a card without an applet is already as the edit, which may be nil, asks.
+func (e *Edit) SuitsNoApplet() bool {
+	return e == nil || !e.NeedsApplet && e.Delete == nil && len(e.Add) == 0
 }
 
 // A Match picks the rules that have one of the hashes, and the package name. Either may be left out.

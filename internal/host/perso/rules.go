@@ -62,6 +62,9 @@ func (d *draft) planRules(edit *aram.Edit) (*ledger.RuleChange, error) {
 		return nil, nil
 	}
 	now, err := d.s.heldRules()
+	if errors.Is(err, privileges.ErrNoApplet) && d.before.Rules == nil && edit.SuitsNoApplet() {
+		return nil, nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -222,8 +225,11 @@ func recordedRuleChanges(e *ledger.Entry) []Change {
 	return changes
 }
 
-// ruleNotes warns of a rule that stays and makes the others worthless.
-func ruleNotes(c *ledger.RuleChange) (notes []string) {
+// ruleNotes warns of a rule that stays and makes the others worthless, and says if an edit found no applet.
+func ruleNotes(edit *aram.Edit, c *ledger.RuleChange) (notes []string) {
+	if c == nil && edit != nil {
+		return []string{"the card has no ARA-M, so there are no rules to delete; any in PKCS#15 files stay"}
+	}
 	if c == nil {
 		return nil
 	}

@@ -227,7 +227,7 @@ func (r *run) plan(d *draft, wanted settings.Settings, baseline *ledger.Entry) (
 	}
 	r.report.edited = outcome.Edited
 	p := &writePlan{steps: steps{draft: d, pins: pins, rules: rules, keys: outcome.Keys, generated: wanted.RandomK}}
-	p.notes = slices.Concat(outcome.Notes, ruleNotes(rules))
+	p.notes = slices.Concat(outcome.Notes, ruleNotes(wanted.ARAM, rules))
 	for i, c := range d.planned.Changes {
 		p.asked = append(p.asked, c.Place)
 		d.planned.Changes[i].Given = slices.ContainsFunc(outcome.Edited, func(f fields.File) bool { return r.original(f.Path) == c.Path })
