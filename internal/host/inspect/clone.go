@@ -69,6 +69,13 @@ func Clone(p *profiles.Profile) (notes []string, err error) {
 		p.ATR = twin.ATR
 		notes = append(notes, "the dump lacks the ATR, so the card has that of the profile "+donor)
 	}
+	if m == model.Unknown {
+		borrowed := "the key files"
+		if bytes.Equal(p.ATR, twin.ATR) {
+			borrowed = "the ATR and the key files"
+		}
+		notes = append(notes, fmt.Sprintf("the dump is of no known model, so the card gets %s of the profile %s", borrowed, donor))
+	}
 	if graft(p, twin) {
 		notes = append(notes, fmt.Sprintf("the dump lacks keys, so the card has those of the profile %s; give its own with --ki and --opc", donor))
 	}

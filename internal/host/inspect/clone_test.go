@@ -100,6 +100,20 @@ func TestAnExportIsKnownByItsFiles(t *testing.T) {
 	}
 }
 
+func TestACloneOfNoKnownModelSaysWhatItBorrows(t *testing.T) {
+	t.Parallel()
+	nameless := testkit.Must(readScript(t, exportedFiles+summary))
+	withATR, _, err := readExport(t, exportedFiles+summary)
+	testkit.Check(t, err)
+	withATR.Model = "unknown"
+	for want, p := range map[string]*profiles.Profile{"the ATR and the key files": nameless, "the key files": withATR} {
+		notes := strings.Join(testkit.Must(inspect.Clone(p)), "\n")
+		if !strings.Contains(notes, "no known model, so the card gets "+want+" of the profile test-usim") {
+			t.Errorf("the notes do not name %s: %s", want, notes)
+		}
+	}
+}
+
 func TestACloneHasWhatItsPBRNames(t *testing.T) {
 	t.Parallel()
 	p := testkit.Must(readScript(t, exported(testkit.Must(profiles.Load("sysmoisim-sja2")))))
