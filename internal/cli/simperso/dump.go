@@ -7,6 +7,7 @@ import (
 	"os"
 	"text/tabwriter"
 
+	"simkit/card/fs"
 	"simkit/internal/base/refusal"
 	"simkit/internal/base/safefile"
 	"simkit/internal/cli"
@@ -18,7 +19,8 @@ import (
 var dumpCommand = &cli.Command{
 	Name: "dump", Args: "[FILE]", Output: cli.NewFile, Summary: "read a card into the card format, in FILE or on stdout",
 	Help: `It notes each file that it could not read, and presents no PIN and no ADM key unless given one.
-With --pin-adm the dump holds the card's keys. simemu new --from makes a card of it.`,
+With --pin-adm the dump holds the card's keys; on a terminal, those of the security domain and for OTA only with
+--show-secrets. simemu new --from makes a card of it.`,
 	Example: "simperso dump real.yaml --card pcsc:0",
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		open := cardFlags(f, true)
@@ -28,12 +30,25 @@ With --pin-adm the dump holds the card's keys. simemu new --from makes a card of
 			if err != nil {
 				return err
 			}
-			p, err := inspect.Dump(s, *scan)
+			showSecrets, err := f.GetBool("show-secrets") // one of the card's flags
 			if err != nil {
 				return err
 			}
-			if len(p.Unread) > 0 {
-				e.Notef("%d files could not be read, and are marked unread; most such files are deactivated, or need --pin or --pin-adm", len(p.Unread))
+			var withheld fs.Path
+			if _, onScreen := cli.Terminal(os.Stdout); onScreen && len(e.Args) == 0 && s.ADM != nil && !showSecrets {
+				withheld = inspect.DomainKeyFile
+			}
+			p, err := inspect.DumpWithout(s, *scan, withheld)
+			if err != nil {
+				return err
+			}
+			unread := len(p.Unread)
+			if p.Unread[withheld] != "" {
+				unread--
+				e.Notef("%s has the security domain's and the OTA keys, and is left unread on a terminal; name a FILE, or pass --show-secrets", withheld)
+			}
+			if unread > 0 {
+				e.Notef("%d files could not be read, and are marked unread; most such files are deactivated, or need --pin or --pin-adm", unread)
 			}
 			return writeDump(e, p)
 		}

@@ -95,7 +95,8 @@ var gpDeleteCommand = &cli.Command{
 var gpPutKeysCommand = &cli.Command{
 	Name: "put-keys", Summary: "give the security domain new keys, and prove them",
 	Help: `The new keys are in the ledger before they are sent: simperso history --show-secrets shows them. With --store they
-are sealed, and the card's row gets them once they are proved. After a cut, run the same command again.`,
+are sealed, and the card's row gets them once they are proved. After a cut, run the same command again;
+if the cut was in an authentication, it may need --force-keys.`,
 	Example: "simperso gp put-keys --card pcsc:0 --store keys.db --random",
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		open := domainFlags(f)

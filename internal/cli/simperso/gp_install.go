@@ -14,8 +14,8 @@ import (
 
 var gpInstallCommand = &cli.Command{
 	Name: "install", Args: "FILE", Summary: "load a CAP or .ijc file, and install its applet",
-	Help: `It leaves out what the card has already, so after a cut the same command finishes. An applet that uses the
-toolkit needs --toolkit.`,
+	Help: `It leaves out what the card has already, so after a cut the same command finishes; a cut authentication
+needs --force-keys. An applet that uses the toolkit needs --toolkit.`,
 	Example: `simperso gp install --card pcsc:0 --keys delivery.csv applet.cap
 simperso gp install --card pcsc:0 --store keys.db hello.cap --toolkit sim --menu-entries 1 --tar B20001 --min-spi 16`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {

@@ -36,7 +36,12 @@ func (m *manager) open() (*session, error) {
 	if err != nil || m.DryRun {
 		return nil, err
 	}
-	return m.authenticate(c)
+	s, err := m.authenticate(c)
+	if err != nil {
+		return nil, err
+	}
+	m.catchUp(s.set)
+	return s, nil
 }
 
 // authenticate puts the attempt on the disk, makes it and notes the answer.
@@ -142,14 +147,14 @@ func (m *manager) handshake(c claim) (*session, error) {
 	}
 	s := &session{domain: m.domain, greeting: greeting}
 	var external apdu.Command
-	for _, s.set = range c.sets {
+	for _, s.set = range slices.Concat(c.sets, c.others) {
 		s.channel, external, err = gp.Authenticate(s.set, challenge, greeting, m.level())
 		if err == nil {
 			break
 		}
 	}
 	if err != nil {
-		return nil, refusal.Marked(errRefused, "%w. Check that the keys belong to ICCID %s. %s", err, m.ICCID, noRetry)
+		return nil, refusal.Marked(errRefused, "%w. Check that the keys belong to ICCID %s%s. %s", err, m.ICCID, m.historyHint(), noRetry)
 	}
 	s.set.Version = greeting.Version
 	s.set.Type = greeting.Protocol.KeyType()
@@ -164,6 +169,13 @@ func (m *manager) handshake(c claim) (*session, error) {
 		m.notef("warning: the card has the public test key 404142..4F, so anyone can load applets; change it with gp put-keys")
 	}
 	return s, nil
+}
+
+func (m *manager) historyHint() string {
+	if len(m.changes) == 0 && len(m.writes) == 0 {
+		return ""
+	}
+	return "; simperso history --show-secrets has changes of keys for that ICCID"
 }
 
 // greet sends INITIALIZE UPDATE. A card in mode S16 turns down a short challenge unseen.

@@ -116,6 +116,12 @@ func Install(card *perso.Session, a Access, in Installation) (Report, error) {
 	if err != nil {
 		return report, err
 	}
+	if err := m.checkSize(in.Package); err != nil {
+		return report, err
+	}
+	if instance == nil && in.Parameters.Toolkit != nil {
+		m.notef("warning: --toolkit has no effect, since no applet is installed: the package has none, or --load-only is given")
+	}
 	s, err := m.open()
 	if err != nil {
 		return report, err
@@ -139,6 +145,19 @@ func Install(card *perso.Session, a Access, in Installation) (Report, error) {
 		report.Steps = append(report.Steps, step)
 	}
 	return report, s.checkHeld(steps)
+}
+
+// checkSize refuses, before the authentication, a package that no session at this level can load.
+func (m *manager) checkSize(p capfile.Package) error {
+	version, _ := m.chosenVersion() // the claim reports one that the card lacks
+	offer, known := m.offer(version)
+	if !known {
+		offer = gp.Offer{Protocol: gp.SCP02} // which has the most room
+	}
+	if _, err := gp.SplitLoad(p.Code, offer.Room(m.level())); err != nil {
+		return fmt.Errorf("%w; make the package smaller, or split it", err)
+	}
+	return nil
 }
 
 // The actions.

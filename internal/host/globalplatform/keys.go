@@ -39,6 +39,7 @@ type manager struct {
 	row     store.Row
 	noRow   error
 	changes []*ledger.KeyChange
+	writes  []keyWrite
 }
 
 var errNoKeys = errors.New("no keys are given, and no default keys are tried: pass --key-enc, --key-mac and --key-dek, or --keys or --store; " +
@@ -60,6 +61,10 @@ func manage(s *perso.Session, a Access) (m *manager, err error) {
 	if err != nil && !a.Force {
 		return nil, refusal.Errorf("%w. It may have newer keys of this card; check the keys, then pass --force-keys", err)
 	}
+	m.writes, err = keyWrites(s)
+	if err != nil && !a.Force {
+		return nil, refusal.Errorf("%w. A run may have overwritten this card's keys; check the keys, then pass --force-keys", err)
+	}
 	m.imsi, _, _ = settings.Identity(s.Files()) // a card that asks for its PIN does without
 	if a.Keys == nil && s.ADM != nil && isSJA(s.Model) {
 		m.onCard, err = readKeyFile(s)
@@ -80,6 +85,8 @@ type claim struct {
 	// sets has one set or, where the ledger says that the card has one of two, both. The card's one
 	// cryptogram shows which, so the other is never presented.
 	sets []gp.KeySet
+	// others were given to cards with this ICCID. The same cryptogram is compared with them last.
+	others []gp.KeySet
 	// proven says that the card has accepted the one, and that the other is what it was then sent.
 	proven bool
 }
@@ -91,7 +98,7 @@ func (m *manager) claim() (claim, error) {
 	if cut != nil && m.onCard == nil && (err != nil || version == 0 || version == cut.New.Version || version == cut.Via.Version) {
 		switch {
 		case cut.IsNote() && !m.Force:
-			return claim{}, errSealed(cut)
+			return claim{}, m.errSealed(cut)
 		case !cut.IsNote() && m.knows(cut):
 			m.notef("warning: a change of this card's keys is unfinished; repeat that gp put-keys")
 			return m.claimAfter(cut), nil
@@ -100,13 +107,30 @@ func (m *manager) claim() (claim, error) {
 	if err != nil {
 		return claim{}, err
 	}
+	var c claim
 	switch {
 	case m.Keys != nil:
-		return m.claimGiven(version)
+		c, err = m.claimGiven(version)
 	case m.onCard != nil:
 		return m.claimFromCard(version)
+	default:
+		c, err = m.claimFromRow(version)
+		c.others = m.recorded(version)
 	}
-	return m.claimFromRow(version)
+	if err != nil {
+		return claim{}, err
+	}
+	return c, m.checkNotOverwritten(c)
+}
+
+// recorded returns the keys that finished changes have given a version.
+func (m *manager) recorded(version byte) (sets []gp.KeySet) {
+	for _, c := range m.changes {
+		if c.Stage == ledger.Finished && !c.IsNote() && c.New.Version == version {
+			sets = append(sets, c.New.Set())
+		}
+	}
+	return sets
 }
 
 func (m *manager) chosenVersion() (byte, error) {
@@ -151,7 +175,16 @@ func sameKeys(a, b gp.KeySet) bool {
 	return bytes.Equal(a.ENC, b.ENC) && bytes.Equal(a.MAC, b.MAC) && bytes.Equal(a.DEK, b.DEK)
 }
 
-func errSealed(c *ledger.KeyChange) error {
+// storeLacks reports a note whose store is open, and yet does not have the record.
+func (m *manager) storeLacks(note *ledger.KeyChange) bool {
+	return m.Ledger.Store != nil && m.Ledger.Store.Location() == note.SealedIn
+}
+
+func (m *manager) errSealed(c *ledger.KeyChange) error {
+	if m.storeLacks(c) {
+		return refusal.Errorf("gp put-keys has given a card with this ICCID new keys, or was cut while it did, but %s lacks that change (%s) and may be an older copy: "+
+			"pass one that has it. If you know the card's keys otherwise, pass --force-keys", c.SealedIn, c.ID)
+	}
 	return refusal.Errorf("gp put-keys has given a card with this ICCID new keys, or was cut while it did, and they are sealed in %s: pass that with --store. "+
 		"If you know the card's keys otherwise, pass --force-keys", c.SealedIn)
 }
@@ -215,10 +248,9 @@ func (m *manager) claimFromRow(version byte) (claim, error) {
 	case !now.IsNote() && set.Changed:
 		return claim{version: version, sets: []gp.KeySet{keys, now.New.Set()}}, nil
 	case !now.IsNote():
-		m.notef("the ledger has newer keys of this card than its row: simperso history --show-secrets shows them")
 		return claim{version: version, sets: []gp.KeySet{now.New.Set(), keys}}, nil
 	case !m.Force && (!set.Changed || m.replaced(version, keys)):
-		return claim{}, errSealed(now)
+		return claim{}, m.errSealed(now)
 	}
 	if err != nil {
 		return claim{}, err

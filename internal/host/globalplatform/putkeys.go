@@ -14,7 +14,6 @@ import (
 	"simkit/internal/content/gp"
 	"simkit/internal/host/ledger"
 	"simkit/internal/host/perso"
-	"simkit/internal/keys/subscriber"
 )
 
 // A KeyOrder says which keys a card is to get.
@@ -84,6 +83,9 @@ func PutKeys(card *perso.Session, a Access, order KeyOrder) (KeyReport, error) {
 	switch {
 	case cut == nil || order.StartOver:
 		return m.change(order)
+	case cut.IsNote() && m.storeLacks(cut):
+		return KeyReport{}, refusal.Errorf("a change of this card's keys is unfinished, but %s lacks that change (%s) and may be an older copy: "+
+			"pass one that has it, or --start-over", cut.SealedIn, cut.ID)
 	case cut.IsNote():
 		return KeyReport{}, refusal.Errorf("a change of this card's keys is unfinished, and sealed in %s: repeat that command with its --store, or pass --start-over", cut.SealedIn)
 	case !m.knows(cut) || !order.isOf(cut):
@@ -129,6 +131,9 @@ func (m *manager) change(order KeyOrder) (KeyReport, error) {
 		return KeyReport{}, err
 	}
 	version := cmp.Or(order.Version, c.version)
+	if err := cmp.Or(m.checkNotSealed(c.version), m.checkNotSealed(version)); err != nil {
+		return KeyReport{}, err
+	}
 	if repeats == nil {
 		if err := m.checkOrder(order, c.version); err != nil {
 			return KeyReport{}, err
@@ -163,6 +168,15 @@ func (m *manager) change(order KeyOrder) (KeyReport, error) {
 		return KeyReport{}, fmt.Errorf("%w; the card's keys are as they were", err)
 	}
 	return m.put(s, record, true)
+}
+
+// checkNotSealed keeps a change from leaving a store behind, and from recording that store's keys outside it.
+func (m *manager) checkNotSealed(version byte) error {
+	now := m.current(version)
+	if now == nil || !now.IsNote() || m.Force {
+		return nil
+	}
+	return m.errSealed(now)
 }
 
 // checkOrder refuses what the card would, and what could lose it. via is the version that opens the session, if that is known.
@@ -319,24 +333,22 @@ func (m *manager) follow(c *ledger.KeyChange, proof Proof, already bool) (KeyRep
 		report.CheckValues = append(report.CheckValues, key.CheckValue())
 	}
 	switch {
+	case m.Rows == nil && c.ID == "": // the keys were given, and nothing is recorded
+		return report, nil
 	case m.Rows == nil:
+		m.notef("the new keys are only in the state folder, in clear; keep a copy of them")
 		return report, nil
 	case m.Rows.Store == nil:
-		m.notef("%s is not changed, so the new keys are only in the ledger; keep a copy of them", m.Rows.File)
+		m.notef("%s is not changed, so the new keys are only in the state folder, in clear; keep a copy of them", m.Rows.File)
 		return report, nil
 	case m.noRow != nil:
 		m.notef("the store has no row for this card, so the new keys are only in its ledger")
 		return report, nil
+	case !m.ownsRow(c):
+		m.notef("warning: the row keeps its keys, which gp put-keys gave to what may be another card with this ICCID; the new keys are only in the ledger")
+		return report, nil
 	}
-	name := subscriber.VersionSet(int(keys.Type.Protocol()), keys.Version)
-	values := [3][]byte{keys.ENC, keys.MAC, keys.DEK}
-	sets := subscriber.KeySets{{Name: name, Keys: values}}
-	for _, set := range m.row.KeySets.Own() { // a vendor's name for the keys that are gone
-		if _, numbered := set.Name.Version(); !numbered && endsVia(c) && sameKeys(keysOf(set), c.Via.Set()) {
-			sets = append(sets, subscriber.KeySet{Name: set.Name, Keys: values})
-		}
-	}
-	err := m.Rows.Store.PutKeySets(m.ICCID, sets)
+	err := m.giveRow(c)
 	report.RowUpdated = err == nil
 	return report, err
 }

@@ -47,7 +47,9 @@ type Secrets struct {
 	OldKeys []Key `json:"old_keys,omitempty"`
 	// OldKeyFiles stand in for old keys that could not be decoded.
 	OldKeyFiles []File `json:"old_key_files,omitempty"`
-	PINs        []PIN  `json:"pins,omitempty"`
+	// KeyFiles are those that the user named, as with set.
+	KeyFiles []FileChange `json:"key_files,omitempty"`
+	PINs     []PIN        `json:"pins,omitempty"`
 }
 
 // A Key serves one context or several.
@@ -66,6 +68,25 @@ type File struct {
 	Name   string       `json:"file"`
 	Record int          `json:"record,omitempty"`
 	Hex    hexfmt.Bytes `json:"hex"`
+}
+
+// A FileChange is a key file before and after a run. Old is empty if the card did not show it.
+type FileChange struct {
+	Name   string       `json:"file"`
+	Record int          `json:"record,omitempty"`
+	Old    hexfmt.Bytes `json:"old,omitempty"`
+	New    hexfmt.Bytes `json:"new"`
+}
+
+func (f FileChange) String() string {
+	place := f.Name
+	if f.Record > 0 {
+		place += fmt.Sprintf(" record %d", f.Record)
+	}
+	if len(f.Old) == 0 {
+		return fmt.Sprintf("%s -> %v", place, f.New)
+	}
+	return fmt.Sprintf("%s %v -> %v", place, f.Old, f.New)
 }
 
 // A PIN is one before and after a run. An empty value is not known.
@@ -99,6 +120,9 @@ func secretsOf(e *ledger.Entry) *Secrets {
 		s.Keys = []Key{{Ki: e.K, OPc: e.OPc}}
 	}
 	for _, c := range e.Changes {
+		if c.Given && catalog.Secret(c.Path) {
+			s.KeyFiles = append(s.KeyFiles, FileChange{catalog.Name(c.Path), c.Record, c.Held(), c.New})
+		}
 		if s.OldKeys == nil && e.Goal != ledger.Restore && !catalog.IsStandard(c.Path) && len(ef.Unpad(c.Old)) > 0 {
 			s.OldKeyFiles = append(s.OldKeyFiles, File{catalog.Name(c.Path), c.Record, c.Old})
 		}
@@ -223,6 +247,9 @@ func (r Run) printDetails(w io.Writer) {
 	}
 	for _, k := range r.Keys {
 		line("new key", k.String())
+	}
+	for _, f := range r.KeyFiles {
+		line("key file", f.String())
 	}
 	for _, p := range r.PINs {
 		line(p.Name, strings.TrimPrefix(p.Old+" -> "+p.New, " "))

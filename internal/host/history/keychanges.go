@@ -23,6 +23,7 @@ type KeyChange struct {
 	Stage    ledger.Stage `json:"stage"`
 	Model    string       `json:"model"`
 	ICCID    ef.ICCID     `json:"iccid"`
+	IMSI     ef.IMSI      `json:"imsi,omitempty"`
 	Via      KeySet       `json:"via"`
 	New      KeySet       `json:"new"`
 	SealedIn string       `json:"sealed_in,omitempty"`
@@ -47,7 +48,7 @@ func KeyChangesOf(records []*ledger.KeyChange, withSecrets bool) (list []KeyChan
 		return KeySet{hexfmt.Bytes{k.Version}, k.Protocol.String(), k.ENC, k.MAC, k.DEK}
 	}
 	for _, c := range records {
-		list = append(list, KeyChange{c.ID, c.Time, c.Stage, c.Model, c.ICCID, shown(c.Via), shown(c.New), c.SealedIn, c.Error})
+		list = append(list, KeyChange{c.ID, c.Time, c.Stage, c.Model, c.ICCID, c.IMSI, shown(c.Via), shown(c.New), c.SealedIn, c.Error})
 	}
 	return list
 }
@@ -63,8 +64,12 @@ func (l Ledger) Print(w io.Writer) {
 }
 
 func (c KeyChange) print(w io.Writer) {
+	card := movement(c.ICCID, c.ICCID)
+	if c.IMSI != "" {
+		card += "  IMSI " + string(c.IMSI)
+	}
 	fmt.Fprintf(w, "%s  %s  put-keys  %-10s  %s  ICCID %s  %s key version %v\n",
-		c.ID, c.Time.Local().Format(time.DateTime), c.Stage, c.Model, movement(c.ICCID, c.ICCID), c.New.Protocol, c.New.Version)
+		c.ID, c.Time.Local().Format(time.DateTime), c.Stage, c.Model, card, c.New.Protocol, c.New.Version)
 	line := func(label, text string) { fmt.Fprintf(w, "    %-9s %s\n", label, text) }
 	if c.SealedIn != "" {
 		line("sealed in", c.SealedIn)

@@ -19,7 +19,15 @@ import (
 // scan, every identifier in the usual ranges. It presents PIN1 and the ADM key only if
 // they are given.
 func Dump(s *perso.Session, scan bool) (*profiles.Profile, error) {
-	d := dumper{Session: s, scan: scan, Profile: newProfile(s.ATR(), s.Model)}
+	return DumpWithout(s, scan, "")
+}
+
+// DomainKeyFile has the keys of a sysmoISIM's security domain, and those for OTA.
+const DomainKeyFile fs.Path = "MF/A515/6F22"
+
+// DumpWithout is [Dump], but leaves one file unread.
+func DumpWithout(s *perso.Session, scan bool, withheld fs.Path) (*profiles.Profile, error) {
+	d := dumper{Session: s, scan: scan, withheld: withheld, Profile: newProfile(s.ATR(), s.Model)}
 	d.Profile.UICC = s.UICC()
 	if twin, err := profiles.Load(s.Model.Name); err == nil {
 		for f := range twin.MF.All() {
@@ -46,10 +54,11 @@ func Dump(s *perso.Session, scan bool) (*profiles.Profile, error) {
 
 type dumper struct {
 	*perso.Session
-	Profile *profiles.Profile
-	scan    bool
-	extra   []fs.Path
-	files   int
+	Profile  *profiles.Profile
+	scan     bool
+	withheld fs.Path
+	extra    []fs.Path
+	files    int
 }
 
 func newProfile(atr []byte, m *model.Model) *profiles.Profile {
@@ -179,6 +188,10 @@ func (d *dumper) candidates(dir fs.Path, _ *fs.File) (ids []fs.FID) {
 }
 
 func (d *dumper) contents(p fs.Path, f *fs.File) error {
+	if p == d.withheld {
+		d.Profile.Unread[p] = "its keys are not asked for"
+		return nil
+	}
 	delete(d.Profile.Unread, p)
 	unasked, err := d.isUnaskedSecret(p)
 	if err != nil {

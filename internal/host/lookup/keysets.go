@@ -1,8 +1,12 @@
 package lookup
 
 import (
+	"errors"
+
+	"simkit/card/ef"
 	"simkit/internal/base/refusal"
 	"simkit/internal/host/perso"
+	"simkit/internal/keys/keyfile"
 	"simkit/internal/keys/store"
 )
 
@@ -14,9 +18,29 @@ func (src Source) KeySetRow(s *perso.Session) (store.Row, error) {
 	}
 	src.FileOptions.WithoutKeys = true
 	src.FileOptions.WithKeySets = true
-	row, err := src.first(string(s.ICCID))
-	if err == nil && row.ICCID != s.ICCID {
-		return store.Row{}, perso.NoRowError(row.ICCID, string(s.ICCID))
+	row, near, err := src.rowOrNear(s.ICCID)
+	switch {
+	case err != nil || row.ICCID == s.ICCID:
+		return row, err
+	case near != "" && len(near) < len(s.ICCID):
+		return store.Row{}, perso.NoRowError(near, string(s.ICCID))
 	}
-	return row, err
+	return store.Row{}, refusal.Marked(store.ErrNoRow, "there is no row for %s; check that these are this card's keys, "+
+		"or pass --key-enc, --key-mac and --key-dek", s.ICCID)
+}
+
+// rowOrNear also returns the ICCID of a row that differs by the check digit.
+func (src Source) rowOrNear(iccid ef.ICCID) (row store.Row, near ef.ICCID, err error) {
+	if src.Store == nil {
+		match, err := keyfile.Find(src.File, src.FileOptions, string(iccid))
+		if err != nil || !match.Found {
+			return store.Row{}, match.Near, err
+		}
+		return store.Row{Subscriber: match.Subscriber}, match.ICCID, nil
+	}
+	row, err = src.Store.Find(string(iccid))
+	if errors.Is(err, store.ErrNoRow) {
+		return store.Row{}, src.Store.Near(iccid), nil
+	}
+	return row, row.ICCID, err
 }
