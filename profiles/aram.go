@@ -23,7 +23,7 @@ func (d *document) accessRules(p *Profile) error {
 
 // editRules carries out the setting aram, from the inside and so past any lock.
 func (p *Profile) editRules(edit *aram.Edit) error {
-	if edit == nil {
+	if edit == nil || p.ARAM.KindOn(p.Model) == aram.None && edit.SuitsNoApplet() {
 		return nil
 	}
 	if p.ARAM.KindOn(p.Model) == aram.None {
