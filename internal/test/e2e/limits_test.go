@@ -62,6 +62,8 @@ var limits = map[string]string{
 	"keyfile.MaxUnpacked":     "xlsx %s unpacked",
 	"modem.MaxLine":           "An AT command line | %s",
 	"modem.MaxUnread":         "%n answers unread",
+	"ota.MaxPacket":           "A secured packet | %s",
+	"ota.MaxUnfinished":       "%n unfinished ones",
 	"profiles.MaxAttributes":  "%n bytes of access rule and proprietary data",
 	"profiles.MaxBytes":       "%s of data",
 	"profiles.MaxDepth":       "%n levels of directories",
