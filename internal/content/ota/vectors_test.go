@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"simkit/card/apdu"
@@ -188,8 +189,13 @@ func TestOnomondosExchanges(t *testing.T) {
 				parts = append(parts, partIn(x.Command))
 			}
 		}
-		sealed := testkit.Must(ota.Command{Header: s.header(), Counter: s.counter(), Data: s.Data}.Seal(ota.SMS, card.keys()))
-		same(t, s.Name, sealed, join(t, parts).Bytes)
+		sent := join(t, parts).Bytes
+		if strings.HasPrefix(s.Name, "wrong CC") {
+			_, err := testkit.Must(ota.ParseCommand(ota.SMS, sent)).Open(card.keys())
+			testkit.WantError(t, err, "checksum is wrong")
+			continue
+		}
+		same(t, s.Name, testkit.Must(ota.Command{Header: s.header(), Counter: s.counter(), Data: s.Data}.Seal(ota.SMS, card.keys())), sent)
 		last := testkit.Must(apdu.ParseResponse(s.APDUs[len(s.APDUs)-1].Response))
 		if s.ResponseData == nil { // it refuses with a status word alone
 			continue
