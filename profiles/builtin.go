@@ -41,6 +41,7 @@ func (p *Profile) clone() *Profile {
 	own.Unread = maps.Clone(p.Unread)
 	own.ARAM = p.ARAM.Clone()
 	own.ISD = p.ISD.Clone()
+	own.OTA = p.OTA.Clone()
 	own.Warnings = slices.Clone(p.Warnings)
 	own.PINs = nil
 	for _, pin := range p.PINs {

@@ -16,6 +16,7 @@ import (
 	"simkit/internal/content/aram"
 	"simkit/internal/content/gp"
 	"simkit/internal/content/model"
+	"simkit/internal/content/ota"
 	"simkit/internal/content/script"
 	"simkit/internal/content/settings"
 	"simkit/internal/content/spelling"
@@ -41,6 +42,7 @@ type document struct {
 	Toolkit  *script.Toolkit         `yaml:"toolkit"`
 	ARAM     *aram.Applet            `yaml:"ara_m"`
 	ISD      *gp.Domain              `yaml:"isd"`
+	OTA      *ota.Setup              `yaml:"ota"`
 	Settings settings.Entries        `yaml:",rest"`
 }
 
@@ -74,7 +76,7 @@ func (d *document) build(decodeErr error, depth int) (*Profile, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, step := range []func(*Profile) error{d.atr, d.model, d.classes, d.pins, d.files, d.toolkit, d.accessRules, d.domain, d.settings} {
+	for _, step := range []func(*Profile) error{d.atr, d.model, d.classes, d.pins, d.files, d.toolkit, d.accessRules, d.domain, d.securedPackets, d.settings} {
 		if err := step(p); err != nil {
 			return nil, err
 		}

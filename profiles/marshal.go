@@ -14,6 +14,7 @@ import (
 	"simkit/internal/content/aram"
 	"simkit/internal/content/catalog"
 	"simkit/internal/content/gp"
+	"simkit/internal/content/ota"
 	"simkit/internal/content/script"
 )
 
@@ -45,7 +46,7 @@ func (p *Profile) Marshal() ([]byte, error) {
 		p.writeFile(&b, f)
 	}
 	t := script.Open(&p.Toolkit)
-	rest := applications{ARAM: p.ARAM, ISD: p.ISD}
+	rest := applications{ARAM: p.ARAM, ISD: p.ISD, OTA: p.OTA}
 	if t.Title != "" || len(t.Menu)+len(t.USSD)+len(t.CallControl) > 0 {
 		rest.Toolkit = t
 	}
@@ -67,12 +68,13 @@ type applications struct {
 	Toolkit *script.Toolkit `yaml:"toolkit,omitempty"`
 	ARAM    *aram.Applet    `yaml:"ara_m,omitempty"`
 	ISD     *gp.Domain      `yaml:"isd,omitempty"`
+	OTA     *ota.Setup      `yaml:"ota,omitempty"`
 }
 
 // version returns the earliest version of the format that can hold the card, so that
 // earlier releases open all that they can.
 func (p *Profile) version() int {
-	if p.ARAM != nil || p.ISD != nil {
+	if p.ARAM != nil || p.ISD != nil || p.OTA != nil {
 		return 3
 	}
 	for f := range p.MF.All() {

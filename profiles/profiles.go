@@ -19,6 +19,7 @@ import (
 	"simkit/internal/content/aram"
 	"simkit/internal/content/gp"
 	"simkit/internal/content/model"
+	"simkit/internal/content/ota"
 	"simkit/internal/content/script"
 	"simkit/internal/content/settings"
 )
@@ -43,6 +44,8 @@ type Profile struct {
 	// set them to nil; what is in them is no part of the API.
 	ARAM *aram.Applet
 	ISD  *gp.Domain
+	// OTA holds the keys and TARs for secured packets, or nil. The same goes for it.
+	OTA *ota.Setup
 	// Warnings name the values in its document that were taken, but may not have been meant. They are not saved.
 	Warnings []string
 }

@@ -105,7 +105,7 @@ func (c *Card) deleteFile(r request) apdu.Response {
 		return fail(apdu.AccessDenied)
 	}
 	f.Remove()
-	for _, ch := range c.channels {
+	for _, ch := range append(c.channels[:], r.channel) { // a remote script has a channel apart
 		if ch != nil && (ch.file == f || ch.within(f)) {
 			ch.enter(f.Parent)
 		}

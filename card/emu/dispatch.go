@@ -142,7 +142,8 @@ func (c *Card) checkClass(r *request) apdu.SW {
 	return apdu.OK
 }
 
-func (c *Card) run(r request) apdu.Response {
+// commandFor returns the command that a request names, in the shape that it has there.
+func commandFor(r request) command {
 	cmd := commands[r.INS]
 	if cmd.shape == byBlock {
 		cmd.shape = outgoing
@@ -150,15 +151,28 @@ func (c *Card) run(r request) apdu.Response {
 			cmd.shape = incoming
 		}
 	}
+	return cmd
+}
+
+// check returns why a request does not have the command's form, or 9000.
+func (cmd command) check(r request) apdu.SW {
 	switch {
 	case cmd.run == nil, r.gsm && !cmd.inGSM, !r.gsm && cmd.class == apdu.ClassGSM:
-		return fail(apdu.UnknownCommand)
+		return apdu.UnknownCommand
 	case !r.gsm && r.CLA&0x80 != cmd.class:
-		return fail(apdu.UnknownClass)
+		return apdu.UnknownClass
 	case cmd.shape == outgoing && len(r.Data) > 0:
-		return fail(apdu.WrongLength)
+		return apdu.WrongLength
 	case cmd.shape == incoming && len(r.Data) == 0 && r.Le != 256 && r.INS != apdu.Select:
-		return fail(apdu.WrongLength) // P3 announces data that is not there
+		return apdu.WrongLength // P3 announces data that is not there
+	}
+	return apdu.OK
+}
+
+func (c *Card) run(r request) apdu.Response {
+	cmd := commandFor(r)
+	if sw := cmd.check(r); sw != apdu.OK {
+		return fail(sw)
 	}
 	response := cmd.run(c, r)
 	switch n := len(response.Data); {

@@ -45,9 +45,9 @@ type Card struct {
 // volatile is what a reset clears.
 type volatile struct {
 	channels [4]*channel
-	verified [256]bool
 	session  *Session
-	quirks   model.Quirks
+	air      overTheAir
+	rights
 	lastCommand
 }
 
@@ -113,7 +113,7 @@ func (c *Card) Reset() ([]byte, error) {
 }
 
 func (c *Card) reset() {
-	c.volatile = volatile{lastCommand: lastCommand{fresh: true}, session: &Session{card: c}, quirks: c.model.Quirks()}
+	c.volatile = volatile{lastCommand: lastCommand{fresh: true}, session: &Session{card: c}, rights: rights{quirks: c.model.Quirks()}}
 	c.channels[0] = &channel{dir: c.profile.MF}
 }
 

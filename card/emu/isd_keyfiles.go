@@ -154,6 +154,8 @@ func (f keyFiles) put(replace byte, set gp.KeySet) apdu.SW {
 	if len(records) < 3 {
 		return apdu.NoSpace
 	}
+	// Under the same KID the packets of the past would be good again, were their counter to start afresh.
+	keepsCounter := records[0].use == forPackets && bytes.Equal(records[roleKID].key.Value, set.MAC)
 	for role, key := range set.Keys() {
 		r := records[role]
 		r.version, r.role, r.key = set.Version, keyRole(role), key
@@ -161,7 +163,11 @@ func (f keyFiles) put(replace byte, set gp.KeySet) apdu.SW {
 			return apdu.NoSpace
 		}
 	}
-	f.resetCounter(records[0].use, replace, set.Version)
+	if b := f.recordFor(packetCounterFile, 2, forPackets, replace); keepsCounter && b != nil {
+		b[1] = set.Version
+	} else {
+		f.resetCounter(records[0].use, replace, set.Version)
+	}
 	if b := f.recordFor(diversificationFile, 2, forChannel, replace); b != nil {
 		b[1] = set.Version
 	}

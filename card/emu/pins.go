@@ -17,7 +17,7 @@ func (c *Card) satisfied(ref fs.KeyRef) bool {
 		return true
 	}
 	pin := c.profile.PIN(ref)
-	return pin != nil && !pin.Enabled
+	return pin != nil && !pin.Enabled && !c.remote
 }
 
 func isADM(ref fs.KeyRef) bool { return ref != fs.PIN1 && ref != fs.PIN2 }

@@ -190,7 +190,7 @@ func (c *Card) terminalResponse(r request) apdu.Response {
 	return ok()
 }
 
-// envelope hands an event to the applets. One that none takes is acknowledged.
+// envelope hands an event to the applets, unless it has a secured packet. One that none takes is acknowledged.
 func (c *Card) envelope(r request) apdu.Response {
 	s := c.session
 	e, err := toolkit.ParseEnvelope(bytes.Clone(r.Data))
@@ -210,6 +210,9 @@ func (c *Card) envelope(r request) apdu.Response {
 	reply := ok()
 	s.reply = &reply
 	defer func() { s.reply = nil }()
+	if newReceiver(r.gsm).Envelope(s, e) {
+		return reply
+	}
 	if next := s.awaiting; download && next != nil {
 		s.awaiting = nil
 		next(u)

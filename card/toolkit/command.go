@@ -44,6 +44,7 @@ func (d Details) object() Object {
 
 // Qualifiers (TS 102 223, 8.6).
 const (
+	RefreshAll   = 0x00 // start the application again; any file may have changed
 	RefreshFiles = 0x01
 	RefreshInit  = 0x03 // start the application again
 	RefreshReset = 0x04 // reset the card

@@ -7,6 +7,7 @@ type Feature int
 // The features that concern the messages of this package.
 const (
 	FeatureProfileDownload Feature = 0
+	FeatureSMSDownload     Feature = 1
 	FeatureMenuSelection   Feature = 3
 	FeatureUSSDInControl   Feature = 6
 	FeatureCommandResult   Feature = 8
@@ -17,6 +18,7 @@ const (
 	FeatureGetInput        Feature = 18
 	FeatureRefresh         Feature = 23
 	FeatureSelectItem      Feature = 24
+	FeatureSendSMS         Feature = 25
 	FeatureSendUSSD        Feature = 27
 	FeatureSetUpMenu       Feature = 29
 	FeatureUSSDDownload    Feature = 183

@@ -108,3 +108,4 @@ files:
 
 ara_m: {}
 isd: {}
+ota: {}

@@ -420,3 +420,4 @@ files:
 
 ara_m: {}
 isd: {}
+ota: {}

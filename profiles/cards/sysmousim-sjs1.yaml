@@ -199,3 +199,4 @@ files:
   ADF.USIM/00FE: {size: 4}
 
 isd: {}
+ota: {}

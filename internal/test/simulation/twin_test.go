@@ -54,6 +54,7 @@ func copyProfile(p *profiles.Profile) *profiles.Profile {
 	c.PINs = nil
 	c.ARAM = p.ARAM.Clone()
 	c.ISD = p.ISD.Clone()
+	c.OTA = p.OTA.Clone()
 	for _, pin := range p.PINs {
 		own := *pin
 		if pin.PUK != nil {
