@@ -21,7 +21,7 @@ import (
 // docs/limits.md. There %n stands for its number, and %s for its size in KiB or MiB.
 var limits = map[string]string{
 	"alphabet.MaxUSSD":        "A USSD string | %n bytes",
-	"emu.maxResult":           "%s of result from one script",
+	"emu.MaxResult":           "%s of result from one script",
 	"ota.MaxTARs":             "%n TARs",
 	"aram.MaxAPKPart":         "An APK | %s each",
 	"aram.MaxCertificate":     "A certificate | %s",
