@@ -33,6 +33,10 @@ type packetVector struct {
 
 type packetVectors struct {
 	Sets     []packetVector
+	Received []struct {
+		packetVector
+		TPDUs []hexfmt.Bytes
+	}
 	Onomondo struct {
 		KIcKey hexfmt.Bytes `json:"kic_key"`
 		KIDKey hexfmt.Bytes `json:"kid_key"`
@@ -148,6 +152,27 @@ func TestTheCardAnswersTheComputedPackets(t *testing.T) {
 		if got := v.play(c); !bytes.Equal(got, want) {
 			t.Errorf("%s: the reply is %X, want %v", v.Name, got, want)
 		}
+	}
+}
+
+// The packet is for an applet, so its data is no script: the card takes it, and runs no command.
+func TestTheCardOpensAnOutsideSendersPartsInEitherOrder(t *testing.T) {
+	t.Parallel()
+	v := readPacketVectors(t).Received[0]
+	o := newOperator(t, cards.New(t, "test-usim", fmt.Sprintf(`ota:
+  key_sets: {version: 1, cipher: aes, kic: %v, kid: %v}
+  tars: {tar: %s, application: mf, expanded: true}`, v.KIcKey, v.KIDKey, v.TAR)))
+	for _, step := range []struct {
+		part int
+		want string
+	}{
+		{1, "9000"},
+		{0, "027100 0013 0A 000001 0000000013 00 00 AB06800100900101 9000"},
+		{0, "9000"},
+		{1, "027100 000B 0A 000001 0000000000 00 02 9000"},
+	} {
+		envelope := testkit.Must(ota.Download(v.TPDUs[step.part]).Encode())
+		o.local(fmt.Sprintf("80C20000%02X%X", len(envelope), envelope), step.want)
 	}
 }
 
