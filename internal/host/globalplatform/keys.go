@@ -40,43 +40,60 @@ type manager struct {
 	noRow   error
 	changes []*ledger.KeyChange
 	writes  []keyWrite
+	// forPackets says that the keys are for secured packets, which need no third one.
+	forPackets bool
 }
 
-var errNoKeys = errors.New("no keys are given, and no default keys are tried: pass --key-enc, --key-mac and --key-dek, or --keys or --store; " +
-	"on a sysmoISIM-SJA2 or SJA5, --pin-adm reads them from the card")
+// keyFlags names the flags that give the keys themselves.
+func (m *manager) keyFlags() string {
+	if m.forPackets {
+		return "--kic and --kid"
+	}
+	return "--key-enc, --key-mac and --key-dek"
+}
 
 // manage reads what it needs of the files first, and then selects the domain.
 func manage(s *perso.Session, a Access) (m *manager, err error) {
-	m = &manager{Access: a, noRow: errNoKeys}
-	if a.Rows != nil {
-		if a.Rows.Store != nil {
-			s.Ledger = s.Ledger.WithStore(a.Rows.Store)
-		}
-		m.row, m.noRow = a.Rows.KeySetRow(s)
-		if m.noRow != nil && !errors.Is(m.noRow, store.ErrNoRow) {
-			return nil, m.noRow
-		}
-	}
-	m.changes, err = s.Ledger.KeyChanges(s.ICCID)
-	if err != nil && !a.Force {
-		return nil, refusal.Errorf("%w. It may have newer keys of this card; check the keys, then pass --force-keys", err)
-	}
-	m.writes, err = keyWrites(s)
-	if err != nil && !a.Force {
-		return nil, refusal.Errorf("%w. A run may have overwritten this card's keys; check the keys, then pass --force-keys", err)
-	}
+	m = &manager{Access: a}
 	m.imsi, _, _ = settings.Identity(s.Files()) // a card that asks for its PIN does without
-	if a.Keys == nil && s.ADM != nil && isSJA(s.Model) {
-		m.onCard, err = readKeyFile(s)
-		if err != nil {
-			return nil, err
-		}
-	}
-	if a.Keys == nil && m.onCard == nil && m.noRow != nil {
-		return nil, m.noRow
+	if err := m.findKeys(s); err != nil {
+		return nil, err
 	}
 	m.domain, err = selectDomain(s)
 	return m, err
+}
+
+// findKeys gathers what the row, the ledger and the card's own file say of its keys.
+func (m *manager) findKeys(s *perso.Session) (err error) {
+	m.noRow = fmt.Errorf("no keys are given, and no default keys are tried: pass %s, or --keys or --store; "+
+		"on a sysmoISIM-SJA2 or SJA5, --pin-adm reads them from the card", m.keyFlags())
+	if m.Rows != nil {
+		if m.Rows.Store != nil {
+			s.Ledger = s.Ledger.WithStore(m.Rows.Store)
+		}
+		m.row, m.noRow = m.Rows.KeySetRow(s, m.keyFlags())
+		if m.noRow != nil && !errors.Is(m.noRow, store.ErrNoRow) {
+			return m.noRow
+		}
+	}
+	m.changes, err = s.Ledger.KeyChanges(s.ICCID)
+	if err != nil && !m.Force {
+		return refusal.Errorf("%w. It may have newer keys of this card; check the keys, then pass --force-keys", err)
+	}
+	m.writes, err = keyWrites(s)
+	if err != nil && !m.Force {
+		return refusal.Errorf("%w. A run may have overwritten this card's keys; check the keys, then pass --force-keys", err)
+	}
+	if m.Keys == nil && s.ADM != nil && isSJA(s.Model) {
+		m.onCard, err = readKeyFile(s)
+		if err != nil {
+			return err
+		}
+	}
+	if m.Keys == nil && m.onCard == nil && m.noRow != nil {
+		return m.noRow
+	}
+	return nil
 }
 
 // A claim is the keys with which one authentication is made.
@@ -264,6 +281,9 @@ func keysOf(set subscriber.KeySet) gp.KeySet {
 
 // checked refuses keys that cannot be the card's.
 func (m *manager) checked(c claim) (claim, error) {
+	if m.forPackets { // a packet's own cipher judges them
+		return c, nil
+	}
 	keys := c.sets[0]
 	keys.Type = gp.AES // which has every length
 	if err := keys.Check(); err != nil {
@@ -285,11 +305,13 @@ func (m *manager) rowSet(version byte) (subscriber.KeySet, error) {
 	switch {
 	case !found:
 		return set, m.errNoSet(version)
-	case !set.Whole():
+	case m.forPackets && (set.Keys[subscriber.KIC] == nil || set.Keys[subscriber.KID] == nil):
+		return set, fmt.Errorf("%v of %v lacks its KIC or its KID; pass them with %s", set, m.row, m.keyFlags())
+	case !m.forPackets && !set.Whole():
 		return set, fmt.Errorf("%v of %v lacks one of its three keys; pass them with --key-enc, --key-mac and --key-dek", set, m.row)
 	case m.row.Stray && !set.Changed:
 		return set, refusal.Errorf("the row of %v was written to another card than the one it came with, so its key sets are not this card's; "+
-			"pass --key-enc, --key-mac and --key-dek", m.row)
+			"pass %s", m.row, m.keyFlags())
 	}
 	return set, nil
 }
@@ -324,6 +346,9 @@ func (m *manager) errNoSet(version byte) error {
 	}
 	if names == nil {
 		return fmt.Errorf("the row of %v has no key sets; take the vendor's file with its columns KIC1, KID1 and KIK1, and import it again", m.row)
+	}
+	if m.forPackets {
+		return fmt.Errorf("the row of %v has the key sets %v, and not %d: choose one with --key-version", m.row, names, version)
 	}
 	return fmt.Errorf("the row of %v has the key sets %v, and only one may be tried for key version %02X: name it with --key-set", m.row, names, version)
 }

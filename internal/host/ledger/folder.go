@@ -21,6 +21,7 @@ import (
 //	MODEL-ID.json           a run that is unfinished
 //	runs/ICCID/TAG-ID.json  one that has ended
 //	attempts/ICCID-KEY      what a card has refused, or not answered
+//	counters/ICCID-N.json   the last counter of its secured packets
 type Folder struct {
 	Dir string
 	// Missing says why there is no folder, if there is none.

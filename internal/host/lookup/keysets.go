@@ -11,10 +11,11 @@ import (
 )
 
 // KeySetRow returns the row that has the card's own ICCID, with its key sets. No other number
-// will do: another card's keys would cost this one a failed authentication.
-func (src Source) KeySetRow(s *perso.Session) (store.Row, error) {
+// will do: another card's keys would cost this one a failed authentication. Its errors name
+// the flags that give keys without a row.
+func (src Source) KeySetRow(s *perso.Session, flags string) (store.Row, error) {
 	if s.ICCID == "" {
-		return store.Row{}, refusal.Marked(store.ErrNoRow, "the card has no ICCID, so no row is known to be its own; pass --key-enc, --key-mac and --key-dek")
+		return store.Row{}, refusal.Marked(store.ErrNoRow, "the card has no ICCID, so no row is known to be its own; pass %s", flags)
 	}
 	src.FileOptions.WithoutKeys = true
 	src.FileOptions.WithKeySets = true
@@ -26,7 +27,7 @@ func (src Source) KeySetRow(s *perso.Session) (store.Row, error) {
 		return store.Row{}, perso.NoRowError(near, string(s.ICCID))
 	}
 	return store.Row{}, refusal.Marked(store.ErrNoRow, "there is no row for %s; check that these are this card's keys, "+
-		"or pass --key-enc, --key-mac and --key-dek", s.ICCID)
+		"or pass %s", s.ICCID, flags)
 }
 
 // rowOrNear also returns the ICCID of a row that differs by the check digit.

@@ -199,3 +199,8 @@ func switchedPIN(enabled bool) Change {
 	}
 	return Change{File: fs.PIN1.String(), Old: "enabled", New: "disabled"}
 }
+
+// DescribeChange puts in words a change that is made outside a run. edited are the files that the user gave by field.
+func DescribeChange(at ledger.Place, before, after []byte, edited []fields.File) Change {
+	return describeOne(at, before, after, edited)
+}

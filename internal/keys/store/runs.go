@@ -15,6 +15,8 @@ const (
 	// KeyChanges holds the records of gp put-keys, and KeyAttempts the authentications that are not known to have worked.
 	KeyChanges  Shelf = "key-change"
 	KeyAttempts Shelf = "key-attempts"
+	// Counters holds the last counter of each card's secured packets.
+	Counters Shelf = "ota-counter"
 	// Journals holds the journals of version 1, and the ADM keys that cards have refused.
 	Journals Shelf = kindJournal
 )
@@ -69,6 +71,22 @@ func (s *Store) Put(shelf Shelf, name string, data []byte) error {
 			if err := t.admitKeySets(); err != nil {
 				return err
 			}
+		}
+		return t.put(string(shelf), name, data)
+	})
+}
+
+// Change replaces an item by what change makes of it, and no other station writes in between.
+// change gets nil for a new item. It may run again, even on its own result.
+func (s *Store) Change(shelf Shelf, name string, change func(old []byte) ([]byte, error)) error {
+	return s.write(func(t tx) error {
+		old, err := t.get(string(shelf), name)
+		if err != nil {
+			return err
+		}
+		data, err := change(old)
+		if err != nil {
+			return err
 		}
 		return t.put(string(shelf), name, data)
 	})
