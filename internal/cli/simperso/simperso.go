@@ -22,7 +22,7 @@ The exit status is 0 when done, 1 if the card or a check said no, and 2 for bad 
 	Sub: []*cli.Command{
 		readersCommand, infoCommand, writeCommand, batchCommand, restoreCommand, ledgerCommand, validateCommand,
 		doctorCommand, authCommand, getCommand, setCommand, filesCommand, dumpCommand, diffCommand, shellCommand,
-		aramCommand, gpCommand, storeCommand, opcCommand, calcCommand,
+		aramCommand, gpCommand, otaCommand, storeCommand, opcCommand, calcCommand,
 	},
 }
 

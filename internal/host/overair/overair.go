@@ -1,0 +1,186 @@
+// Package overair is the sender of secured packets: it finds their keys, counts them, hands them
+// to a card in a reader, and judges the receipts. docs/ota.md has the rules that it keeps.
+package overair
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"simkit/card/ef"
+	"simkit/card/fs"
+	"simkit/internal/content/gp"
+	"simkit/internal/content/model"
+	"simkit/internal/content/ota"
+	"simkit/internal/host/globalplatform"
+	"simkit/internal/host/ledger"
+	"simkit/internal/host/lookup"
+	"simkit/internal/host/perso"
+)
+
+// DefaultSPI asks for ciphering and a CC both ways, a higher counter, and a receipt in any case.
+var DefaultSPI = ota.SPI{0x16, 0x19}
+
+// The usual TARs of remote file management.
+var (
+	sharedTAR = ota.TAR{0xB0, 0x00, 0x00}
+	simTAR    = ota.TAR{0xB0, 0x00, 0x10} // in class A0
+	usimTAR   = ota.TAR{0xB0, 0x00, 0x11}
+)
+
+// startOf returns the directory in which a TAR's scripts start.
+func startOf(tar ota.TAR) (dir fs.Path, known bool) {
+	dir, known = map[ota.TAR]fs.Path{sharedTAR: fs.MF, simTAR: fs.MF, usimTAR: fs.USIM}[tar]
+	return dir, known
+}
+
+// A Cipher is a family of algorithms, among which a key's length chooses.
+type Cipher string
+
+// The ciphers.
+const (
+	TripleDES Cipher = "3des"
+	AES       Cipher = "aes"
+	DES       Cipher = "des"
+	DESInECB  Cipher = "des-ecb" // with the checksum of DES
+)
+
+// Ciphers lists them.
+var Ciphers = []Cipher{TripleDES, AES, DES, DESInECB}
+
+func (c Cipher) algorithm(key []byte) ota.Algorithm {
+	switch {
+	case c == AES || c == "" && len(key) == 32:
+		return ota.AES
+	case c == DESInECB:
+		return ota.DESInECB
+	case c == DES || c == "" && len(key) == 8:
+		return ota.DES
+	case len(key) == 24:
+		return ota.ThreeKeyDES
+	}
+	return ota.TwoKeyDES
+}
+
+// Security says how packets are secured, and where their keys and counters are.
+type Security struct {
+	Bearer     ota.Bearer
+	SPI        ota.SPI
+	KeyVersion byte
+	Cipher     Cipher // empty for the keys' own where that is known, and else 3DES
+	CRC16      bool   // an RC is that, and not CRC-32
+	Keys       ota.Keys
+	Rows       *lookup.Source // has the keys unless they are given; its store has the counters
+	ForceKeys  bool
+	Counting
+
+	NoWayBack   bool // take a script that could lose the card
+	ShowSecrets bool
+}
+
+// A sealer makes one card's packets.
+type sealer struct {
+	Security
+	counters *counters // nil for no card in particular
+}
+
+// Offline stands for a card that is in no reader. Without an ICCID it has no row and no counters.
+func Offline(iccid ef.ICCID, l *ledger.Ledger, note func(string)) *perso.Session {
+	return &perso.Session{ICCID: iccid, Options: perso.Options{Model: model.Unknown, Ledger: l, Note: note}}
+}
+
+func newSealer(s *perso.Session, sec Security) (*sealer, error) {
+	if sec.Rows != nil && sec.Rows.Store != nil {
+		s.Ledger = s.Ledger.WithStore(sec.Rows.Store)
+	}
+	made := &sealer{Security: sec}
+	if s.Terminal != nil || s.ICCID != "" {
+		made.counters = &counters{Counting: sec.Counting, ledger: s.Ledger, id: ledger.CounterID{ICCID: s.ICCID, KeyVersion: sec.KeyVersion}}
+	}
+	return made, made.findKeys(s)
+}
+
+func (m *sealer) findKeys(s *perso.Session) error {
+	needsKIc := m.SPI.Ciphered() || m.SPI.ReceiptCiphered()
+	needsKID := m.SPI.Checksum() == ota.CC || m.SPI.ReceiptChecksum() == ota.CC
+	given := m.Keys.KIc != nil || m.Keys.KID != nil
+	switch {
+	case given && needsKIc && m.Keys.KIc == nil:
+		return errors.New("--kic is missing, and the SPI asks for ciphering")
+	case given && needsKID && m.Keys.KID == nil:
+		return errors.New("--kid is missing, and the SPI asks for a CC")
+	case given || !needsKIc && !needsKID:
+		return nil
+	}
+	set, err := globalplatform.PacketKeys(s, m.Rows, m.KeyVersion, m.ForceKeys)
+	if err != nil {
+		return err
+	}
+	m.Keys.KIc = set.ENC
+	m.Keys.KID = set.MAC
+	if set.Type == gp.AES {
+		m.Cipher = cmp.Or(m.Cipher, AES)
+	}
+	return nil
+}
+
+func (m *sealer) header(tar ota.TAR) ota.Header {
+	checksum := m.Cipher.algorithm(m.Keys.KID)
+	switch isRC := m.SPI.Checksum() == ota.RC; {
+	case isRC && !m.CRC16:
+		checksum = ota.TwoKeyDES
+	case isRC || checksum == ota.DESInECB:
+		checksum = ota.DES
+	}
+	return ota.Header{SPI: m.SPI, KIc: ota.NewKeyID(m.KeyVersion, m.Cipher.algorithm(m.Keys.KIc)), KID: ota.NewKeyID(m.KeyVersion, checksum), TAR: tar}
+}
+
+// check finds, before a counter is spent, what would keep a packet from being made or its receipt from being read.
+func (m *sealer) check(s script) error {
+	header := m.header(s.tar)
+	_, err := ota.Command{Header: header, Data: s.bytes}.Seal(m.Bearer, m.Keys)
+	if err == nil {
+		_, err = ota.Response{}.Seal(m.Bearer, header, m.Keys)
+	}
+	if errors.Is(err, ota.ErrKey) {
+		return fmt.Errorf("%w; check --cipher and --spi", err)
+	}
+	return err
+}
+
+func (m *sealer) counts() bool { return m.SPI.CounterMode() != ota.NoCounter }
+
+// counter returns the next packet's.
+func (m *sealer) counter(changes bool) (uint64, error) {
+	switch {
+	case m.counts() && m.counters != nil:
+		return m.counters.take(changes)
+	case m.counts() && m.First == nil:
+		return 0, errors.New("the SPI asks for a counter: pass --counter, or --iccid to take that card's next one")
+	case m.counts():
+		return *m.First, m.checkEnd(*m.First)
+	case m.First != nil:
+		return *m.First, nil
+	}
+	return 0, nil
+}
+
+// seal spends a counter.
+func (m *sealer) seal(s script, awaited bool) (ota.Command, []byte, error) {
+	if err := m.check(s); err != nil {
+		return ota.Command{}, nil, err
+	}
+	counter, err := m.counter(awaited && s.changes)
+	if err != nil {
+		return ota.Command{}, nil, err
+	}
+	cmd := ota.Command{Header: m.header(s.tar), Counter: ota.Counter(counter), Data: s.bytes}
+	packet, err := cmd.Seal(m.Bearer, m.Keys)
+	return cmd, packet, err
+}
+
+func notef(s *perso.Session, format string, args ...any) {
+	if s.Note != nil {
+		s.Note(fmt.Sprintf(format, args...))
+	}
+}
