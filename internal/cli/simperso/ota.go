@@ -133,7 +133,6 @@ simperso ota send --card pcsc:0 --keys delivery.csv --tar B00011 --script 00A400
 			if err != nil {
 				return err
 			}
-			finishFirst(e)
 			report, err := overair.Send(s, sec, o)
 			if err != nil && len(report.Packets) == 0 {
 				return err

@@ -13,8 +13,8 @@ import (
 // MaxCommands is how many proactive commands in a row are fetched.
 const MaxCommands = 256
 
-// The bits of a terminal profile for SMS-PP download, its answer by 9Exx, and SEND SHORT MESSAGE.
-const featureSMSDownload, featureErrorReport, featureSendSMS toolkit.Feature = 1, 4, 25
+// featureErrorReport lets a SIM announce a refusal's receipt by 9Exx (TS 51.014, 5.2).
+const featureErrorReport toolkit.Feature = 4
 
 // originator is the number 12345678, as a TPDU has it.
 var originator = []byte{0x08, 0x81, 0x21, 0x43, 0x65, 0x87}
@@ -45,7 +45,7 @@ func greet(t *terminal.Terminal) error {
 		return nil
 	}
 	err := t.SendProfile(toolkit.NewProfile(toolkit.FeatureProfileDownload, toolkit.FeatureCommandResult,
-		featureSMSDownload, featureErrorReport, featureSendSMS, toolkit.FeatureSendUSSD, toolkit.FeatureUSSDDownload))
+		toolkit.FeatureSMSDownload, featureErrorReport, toolkit.FeatureSendSMS, toolkit.FeatureSendUSSD, toolkit.FeatureUSSDDownload))
 	if perso.IsFault(err) { // a card that takes no profile may still take packets
 		return err
 	}

@@ -33,9 +33,15 @@ func Encode(s *perso.Session, sec Security, tar ota.TAR, data []byte) (Encoded, 
 	if err != nil {
 		return Encoded{}, err
 	}
+	if _, err := m.lookAtCounter(s); err != nil {
+		return Encoded{}, err
+	}
 	cmd, packet, err := m.seal(script, false)
 	if err != nil {
 		return Encoded{}, err
+	}
+	if m.counts() && cmd.Counter >= nearTheEnd && !sec.Force {
+		notef(s, "warning: the counter is near the end, where a card's key set is blocked for good")
 	}
 	parts, err := partsOf(sec.Bearer, packet, byte(cmd.Counter))
 	return Encoded{packet, tar.String(), cmd.Counter.String(), parts}, err

@@ -101,15 +101,13 @@ func newSealer(s *perso.Session, sec Security) (*sealer, error) {
 }
 
 func (m *sealer) findKeys(s *perso.Session) error {
-	needsKIc := m.SPI.Ciphered() || m.SPI.ReceiptCiphered()
-	needsKID := m.SPI.Checksum() == ota.CC || m.SPI.ReceiptChecksum() == ota.CC
 	given := m.Keys.KIc != nil || m.Keys.KID != nil
 	switch {
-	case given && needsKIc && m.Keys.KIc == nil:
+	case given && m.needsKIc() && m.Keys.KIc == nil:
 		return errors.New("--kic is missing, and the SPI asks for ciphering")
-	case given && needsKID && m.Keys.KID == nil:
+	case given && m.needsKID() && m.Keys.KID == nil:
 		return errors.New("--kid is missing, and the SPI asks for a CC")
-	case given || !needsKIc && !needsKID:
+	case given || !m.needsKIc() && !m.needsKID():
 		return nil
 	}
 	set, err := globalplatform.PacketKeys(s, m.Rows, m.KeyVersion, m.ForceKeys)
@@ -124,15 +122,27 @@ func (m *sealer) findKeys(s *perso.Session) error {
 	return nil
 }
 
+// header names no key in a packet that uses none.
 func (m *sealer) header(tar ota.TAR) ota.Header {
-	checksum := m.Cipher.algorithm(m.Keys.KID)
-	switch isRC := m.SPI.Checksum() == ota.RC; {
-	case isRC && !m.CRC16:
-		checksum = ota.TwoKeyDES
-	case isRC || checksum == ota.DESInECB:
-		checksum = ota.DES
+	h := ota.Header{SPI: m.SPI, TAR: tar}
+	if m.needsKIc() || m.needsKID() {
+		h.KIc = ota.NewKeyID(m.KeyVersion, m.Cipher.algorithm(m.Keys.KIc))
+		h.KID = ota.NewKeyID(m.KeyVersion, m.Cipher.algorithm(m.Keys.KID))
 	}
-	return ota.Header{SPI: m.SPI, KIc: ota.NewKeyID(m.KeyVersion, m.Cipher.algorithm(m.Keys.KIc)), KID: ota.NewKeyID(m.KeyVersion, checksum), TAR: tar}
+	isRC := m.SPI.Checksum() == ota.RC
+	switch {
+	case isRC && !m.CRC16:
+		h.KID = ota.NewKeyID(m.KeyVersion, ota.TwoKeyDES)
+	case isRC || h.KID.Algorithm() == ota.DESInECB:
+		h.KID = ota.NewKeyID(m.KeyVersion, ota.DES)
+	}
+	return h
+}
+
+func (m *sealer) needsKIc() bool { return m.SPI.Ciphered() || m.SPI.ReceiptCiphered() }
+
+func (m *sealer) needsKID() bool {
+	return m.SPI.Checksum() == ota.CC || m.SPI.ReceiptChecksum() == ota.CC
 }
 
 // check finds, before a counter is spent, what would keep a packet from being made or its receipt from being read.
@@ -150,6 +160,18 @@ func (m *sealer) check(s script) error {
 
 func (m *sealer) counts() bool { return m.SPI.CounterMode() != ota.NoCounter }
 
+// lookAtCounter returns the card's next one without taking it, and tells of a packet whose outcome is not known.
+func (m *sealer) lookAtCounter(s *perso.Session) (uint64, error) {
+	if !m.counts() || m.counters == nil {
+		return 0, nil
+	}
+	last, next, err := m.counters.peek()
+	if last.Unanswered {
+		notef(s, "warning: the earlier packet with counter %010X has no known outcome, and may have changed the card; it is not sent again", last.Used)
+	}
+	return next, err
+}
+
 // counter returns the next packet's.
 func (m *sealer) counter(changes bool) (uint64, error) {
 	switch {
@@ -157,7 +179,7 @@ func (m *sealer) counter(changes bool) (uint64, error) {
 		return m.counters.take(changes)
 	case m.counts() && m.First == nil:
 		return 0, errors.New("the SPI asks for a counter: pass --counter, or --iccid to take that card's next one")
-	case m.counts():
+	case m.counts() && *m.First == uint64(ota.LastCounter):
 		return *m.First, m.checkEnd(*m.First)
 	case m.First != nil:
 		return *m.First, nil

@@ -96,7 +96,8 @@ func Send(s *perso.Session, sec Security, order Order) (*Report, error) {
 		return report, err
 	}
 	out := &sender{sealer: m, s: s, order: order, report: report}
-	if err := out.lookAtCounter(); err != nil {
+	out.planned, err = m.lookAtCounter(s)
+	if err != nil {
 		return report, err
 	}
 	if order.Script == nil {
@@ -115,18 +116,6 @@ func (out *sender) usualTAR() *ota.TAR {
 		return &usimTAR
 	}
 	return &simTAR
-}
-
-func (out *sender) lookAtCounter() error {
-	if !out.counts() {
-		return nil
-	}
-	last, next, err := out.counters.peek()
-	if last.Unanswered {
-		notef(out.s, "warning: the earlier packet with counter %010X has no known outcome, and may have changed the card; it is not sent again", last.Used)
-	}
-	out.planned = next
-	return err
 }
 
 // send makes one packet, and returns nil only if that did all it was asked, as far as the SPI lets it be known.

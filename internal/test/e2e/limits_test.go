@@ -66,6 +66,8 @@ var limits = map[string]string{
 	"modem.MaxUnread":         "%n answers unread",
 	"ota.MaxPacket":           "A secured packet | %s",
 	"ota.MaxUnfinished":       "%n unfinished ones",
+	"overair.MaxCommands":     "`ota send` fails after %n proactive",
+	"overair.MaxJump":         "more than %n ahead",
 	"profiles.MaxAttributes":  "%n bytes of access rule and proprietary data",
 	"profiles.MaxBytes":       "%s of data",
 	"profiles.MaxDepth":       "%n levels of directories",
