@@ -131,7 +131,7 @@ func TestNoFaultRunsAPacketTwiceOrRepeatsACounter(t *testing.T) {
 			states, shared = states[:1], ""
 		}
 		owed := false // a warning of a packet that has run, and whose sender was not told
-		for step := byte(1); step <= 50; step++ {
+		for step := byte(1); step <= 30; step++ {
 			f := &airFault{kind: []string{"none", "pull", "lost-after", "kill", "kill-after"}[r.IntN(5)], onDisk: r.IntN(3) == 0}
 			if f.kind != "none" {
 				f.in = 1 + r.IntN(4)

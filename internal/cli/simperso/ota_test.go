@@ -210,3 +210,13 @@ func TestScriptsThatCouldLoseTheCardAreRefused(t *testing.T) {
 	}
 	s.exits(0, "ota send --no-way-back"+otaKeys+" --script 00A4000C02AF2000D6000101FF", "script   (secret)", "done")
 }
+
+func TestA2GSIMTakesPacketsInClassA0(t *testing.T) {
+	s := newOTAStation(t, "gsm-sim", "sst: [+26]", "ota:",
+		"  key_sets: [{version: 1, cipher: 3des, kic: "+otaKIc+", kid: "+otaKID+"}]", "  tars: [{tar: B00010, application: mf}]")
+	s.exits(0, "ota send --fplmn 262-01"+otaKeys, "read back")
+	cards.Holds(t, s.card, files{"DF.GSM/EF.FPLMN": "62F210"})
+	s.exits(0, "ota send --spi 1639 --script A0A40000027F20A0A40000026F7BA0B0000003"+otaKeys, "data     62F210")
+	s.state = t.TempDir()
+	s.exits(1, "ota send --fplmn none"+otaKeys, "pass a --counter above")
+}
