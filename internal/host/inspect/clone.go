@@ -111,6 +111,10 @@ func keepApplications(p, twin *profiles.Profile) (notes []string) {
 		p.ISD = twin.ISD
 		notes = append(notes, fmt.Sprintf("the card has the security domain of the profile %s, without the original's applets", twin.Model))
 	}
+	if p.OTA == nil && twin.OTA != nil {
+		p.OTA = twin.OTA
+		notes = append(notes, fmt.Sprintf("the card takes secured packets at the TARs of the profile %s", twin.Model))
+	}
 	return notes
 }
 
