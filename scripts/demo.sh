@@ -1,5 +1,5 @@
 #!/bin/sh
-# Personalises and validates an emulated card in a temporary directory.
+# Personalises and validates an emulated card, and updates one over the air, in a temporary directory.
 # It needs simemu and simperso on PATH, and nothing else.
 set -eu
 dir=$(mktemp -d)
@@ -35,3 +35,6 @@ run 'simperso validate --card emu:card.yaml --store keys.db --test-sets --brief'
 say 'Send a test USIM the USSD string "ping" in an envelope.'
 run 'simemu new usim.yaml'
 run "printf '%s\\n' 80C200000DD90B820283818A05F670696E67 00C0000004 | simemu apdu usim.yaml --watch"
+
+say "Change the operator's name over USSD: the network sends a secured packet, the handset passes it to the card."
+run "printf '%s\\n' 'push rename-ussd' 'expect the operator is \"Renamed by USSD\"' | simemu handset --card emu:usim.yaml --ladder"

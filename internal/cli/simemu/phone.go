@@ -10,6 +10,7 @@ import (
 	"simkit/internal/content/auth"
 	"simkit/internal/content/settings"
 	"simkit/internal/lab/bench"
+	"simkit/internal/lab/trace"
 	"simkit/internal/phone/gsup"
 	"simkit/internal/phone/handset"
 	"simkit/internal/phone/ladder"
@@ -31,7 +32,7 @@ type phoneFlags struct {
 func newPhoneFlags(f *cli.Flags) *phoneFlags {
 	return &phoneFlags{
 		card:     f.String("card", "", "the `CARD`: "+cli.CardForms+" (default: a throw-away test-usim)"),
-		network:  f.String("network", "", "a YAML `FILE` of the network's USSD menus (default: the built-in ones)"),
+		network:  f.String("network", "", "a YAML `FILE` of the network's USSD menus and pushes (default: the built-in ones)"),
 		hlr:      f.String("hlr", "", "use the real HLR at `HOST:PORT`, over GSUP"),
 		roaming:  f.Bool("roaming", false, "be in a visited network"),
 		phase1:   f.Bool("phase1", false, "be a handset of phase 1"),
@@ -69,7 +70,11 @@ func (p *phoneFlags) build(e *cli.Env) (*handset.Handset, error) {
 		return nil, err
 	}
 	e.Defer(h.Close)
+	var radio trace.Radio
 	h.Signalling = func(uplink bool, message []byte) {
+		if !p.watching.ShowSecrets {
+			message = radio.Masked(message)
+		}
 		for _, w := range p.watching.Captures {
 			w.Signalling(time.Now(), uplink, message)
 		}
@@ -101,6 +106,9 @@ func (p *phoneFlags) connect(e *cli.Env, h *handset.Handset) (err error) {
 	}
 	e.Defer(c.Close)
 	p.slot = bench.NewSlot(c)
+	if p.slot.Emulated() {
+		h.Network.Card = p.slot
+	}
 	h.Open = func() (card.Card, error) { return p.watching.Wrap(e, p.slot, ""), nil }
 	return nil
 }

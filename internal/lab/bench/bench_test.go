@@ -28,7 +28,7 @@ func play(t *testing.T, name string, flaw cards.Hook) (junit string, err error) 
 	slot := bench.NewSlot(testkit.Must(emu.New(testkit.Must(s.Profile()))))
 	h := &handset.Handset{
 		Open:    func() (card.Card, error) { return cards.Hooked(slot, flaw), nil },
-		Network: &network.Network{Config: testkit.Must(network.Load("")), AuC: &network.LocalAuC{Key: slot.Key}},
+		Network: &network.Network{Config: testkit.Must(network.Load("")), AuC: &network.LocalAuC{Key: slot.Key}, Card: slot},
 	}
 	keypad, run := handset.NewKeypad(h, io.Discard), slot.Play(s, io.Discard)
 	// The card's verdict counts here, not the handset's own.
@@ -72,6 +72,11 @@ func TestEachShippedScenarioTellsAGoodHandsetFromABadOne(t *testing.T) {
 		"call-control":    {"CALL CONTROL", skipping(apdu.Envelope, "9000")},
 		"pin-unblock":     {"UNBLOCK PIN", skipping(apdu.UnblockPIN, "6D00")},
 		"hot-swap":        {"resets the card", skipping(apdu.Status, "9000")}, // never looks whether the card is there
+		"ota-sms":         {"SMS-PP DOWNLOAD", skipping(apdu.Envelope, "9000")},
+		"ota-ussd":        {"USSD DATA DOWNLOAD", skipping(apdu.Envelope, "9000")},
+		"ota-refresh": {"reads ADF.USIM/EF.SPN", cards.Answering(func(c apdu.Command) bool { // keeps the name that it has
+			return c.INS == apdu.Select && bytes.HasSuffix(c.Data, testkit.Hex("6F46"))
+		}, "6A82")},
 		"resync": {"authenticates: success", func(cmd apdu.Command, send send) ([]byte, error) {
 			response, err := send(cmd)
 			if response[0] == 0xDC {

@@ -12,9 +12,11 @@ import (
 
 	"simkit/card"
 	"simkit/card/emu"
+	"simkit/card/fs"
 	"simkit/card/vpcd"
 	"simkit/internal/content/auth"
 	"simkit/internal/content/model"
+	"simkit/internal/content/ota"
 	"simkit/internal/lab/trace"
 )
 
@@ -145,4 +147,22 @@ func (s *Slot) Key(c auth.Context) (auth.Key, error) {
 		return auth.Key{}, err
 	}
 	return m.Emulated().Key(model.Tree{MF: p.MF}, c)
+}
+
+// PacketKeys is [Slot.Key] for the keys and the counter of secured packets.
+func (s *Slot) PacketKeys(version byte) (ota.Keys, ota.Counter, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	keys, counter, found := s.emulated.PacketKeys(version)
+	if !found {
+		return keys, 0, fmt.Errorf("the card has no key version %d for secured packets", version)
+	}
+	return keys, counter, nil
+}
+
+// Stat describes a file of an emulated card, for a network that writes to it.
+func (s *Slot) Stat(p fs.Path) (fs.Info, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return model.Tree{MF: s.emulated.Profile().MF}.Stat(p)
 }

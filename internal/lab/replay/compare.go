@@ -147,6 +147,12 @@ func secret(x trace.Exchange) bool {
 
 func (c *comparer) dataDetails(want, got *whole) []Detail {
 	recorded, own := want.data, got.data
+	if a, b := want.exchange(), got.exchange(); a.HasPlainReceipt() || b.HasPlainReceipt() {
+		if a.IsMasked() {
+			own = b.Masked().Answer().Data
+		}
+		return c.byteDetails(Response, recorded, own, 0, true)
+	}
 	if want.partial() {
 		own = own[:min(len(own), len(recorded))]
 	}

@@ -46,6 +46,9 @@ func explainData(b []byte) (string, bool) {
 	if text, ok := describeObject(b); ok {
 		return text, true
 	}
+	if text, ok := explainPacket(b); ok {
+		return text, true
+	}
 	if c, err := toolkit.ParseCommand(b); err == nil {
 		return c.String(), true
 	}

@@ -57,11 +57,14 @@ func (e Exchange) secrets() (command, response span) {
 	if e.Command == nil {
 		return command, response
 	}
+	found := e.packets()
+	command.from, command.to = found.command.Within(e.Command)
+	response.from, response.to = found.response.Within(e.Answer().Data)
 	if len(e.Command) > 5 && e.secretCommand() {
 		command = span{5, len(e.Command)}
 	}
 	if e.secretResponse() {
-		response.to = len(e.Answer().Data)
+		response = span{0, len(e.Answer().Data)}
 	}
 	return command, response
 }
@@ -150,6 +153,8 @@ func (p Printer) Describe(e Exchange) string {
 		return text + " -> " + e.status()
 	case e.secretResponse() && !p.ShowSecrets:
 		return fmt.Sprintf("%s -> %d secret bytes; %s", text, len(answer.Data), e.status())
+	case e.packets().response.Text != "":
+		return fmt.Sprintf("%s -> %s; %s", text, p.describePacket(e.packets().response, answer.Data), e.status())
 	default:
 		return fmt.Sprintf("%s -> %s; %s", text, describeResponse(e, answer.Data), e.status())
 	}
@@ -193,6 +198,8 @@ func (p Printer) describeCommand(e Exchange) string {
 		return text
 	case e.secretCommand() && !p.ShowSecrets:
 		return fmt.Sprintf("%s: %d secret bytes", text, len(cmd.Data))
+	case e.packets().command.Text != "":
+		return text + ": " + p.describePacket(e.packets().command, cmd.Data)
 	}
 	return text + ": " + describeData(e, cmd)
 }

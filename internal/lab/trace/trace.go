@@ -9,6 +9,7 @@ import (
 	"simkit/card"
 	"simkit/card/apdu"
 	"simkit/card/fs"
+	"simkit/internal/phone/secured"
 )
 
 // An Exchange is a command and its answer or, if Command is nil, a reset and its ATR.
@@ -19,11 +20,12 @@ type Exchange struct {
 	Err               error // the card did not answer
 
 	// A Tracker fills in the rest.
-	Path   fs.Path      // the file concerned, or "" if there is none or it is not known
-	Origin apdu.Command // the command itself or, for GET RESPONSE, the one it follows
-	app    fs.Path      // the application that is selected
-	secure secureChannel
-	hidden bool // the answer to a GET INPUT for hidden text
+	Path     fs.Path      // the file concerned, or "" if there is none or it is not known
+	Origin   apdu.Command // the command itself or, for GET RESPONSE, the one it follows
+	app      fs.Path      // the application that is selected
+	secure   secureChannel
+	observer secured.Observer // as the command left it
+	hidden   bool             // the answer to a GET INPUT for hidden text
 }
 
 // Answer returns the parsed response. Its status word is zero if there is none.

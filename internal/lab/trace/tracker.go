@@ -9,6 +9,7 @@ import (
 	"simkit/card/toolkit"
 	"simkit/internal/content/catalog"
 	"simkit/internal/content/gp"
+	"simkit/internal/phone/secured"
 )
 
 // A Tracker follows a card's selection from the outside. The zero value is ready.
@@ -17,6 +18,7 @@ type Tracker struct {
 	last     origin
 	waiting  [20]origin // each channel's last command, while its response may be fetched
 	hidden   bool
+	observer secured.Observer
 }
 
 // An origin is a command that a GET RESPONSE may follow.
@@ -144,6 +146,8 @@ func (t *Tracker) Follow(e Exchange) Exchange {
 	if mayWait(cmd, answer.SW) {
 		t.waiting[cmd.Channel()] = t.last
 	}
+	findPackets(&t.observer, e)
+	e.observer = t.observer
 	e.app = s.app
 	e.secure = s.secure
 	e.hidden = t.hidden && cmd.INS == apdu.TerminalResponse

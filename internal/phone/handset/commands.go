@@ -36,13 +36,8 @@ func NewKeypad(h *Handset, out io.Writer) *Keypad {
 	h.Show = func(e Event) {
 		k.print([...]string{"ussd", "ussd?", "ussd", "ussd", "ussd error", "ussd error", "card", "handset"}[e.Kind], e.Text)
 	}
-	h.Network.Ended = func(o network.Outcome) {
-		text := fmt.Sprintf("the %v application ends with the answers %q", o.From, o.Answers)
-		if o.Err != nil {
-			text = fmt.Sprintf("the %v application ends: %v", o.From, o.Err)
-		}
-		k.print("network", text)
-	}
+	h.Network.Ended = func(o network.Outcome) { k.print("network", o.String()) }
+	h.Network.Tell = func(text string) { k.print("network", text) }
 	return k
 }
 

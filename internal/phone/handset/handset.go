@@ -1,5 +1,5 @@
 // Package handset is a mobile station: it boots a card, authenticates, runs the card's
-// toolkit commands and carries USSD between its user, the card and a network (TS 23.090).
+// toolkit commands and carries USSD and downloads by SMS between its user, the card and a network (TS 23.090).
 //
 // No method waits for the user. A question becomes an [Event], and stands until it is
 // answered or cancelled.
@@ -21,6 +21,7 @@ import (
 	"simkit/internal/base/refusal"
 	"simkit/internal/phone/ladder"
 	"simkit/internal/phone/network"
+	"simkit/internal/phone/secured"
 )
 
 // A Kind of event.
@@ -51,7 +52,7 @@ type Handset struct {
 	Open    func() (card.Card, error)
 	Network *network.Network
 	Show    func(Event)
-	// Signalling, if set, sees each message of TS 24.080.
+	// Signalling, if set, sees each message of TS 24.080 and TS 24.011.
 	Signalling func(uplink bool, message []byte)
 	// Forward, if set, gets each proactive command in place of the handset, and nil when the
 	// card has no more. The response goes to [Handset.Respond].
@@ -67,6 +68,8 @@ type Handset struct {
 	IMSI     ef.IMSI
 	Home     ef.PLMN
 	Attached bool
+	// Operator is the name in EF.SPN, or "".
+	Operator string
 
 	card     card.Card
 	locked   bool // PIN1 has yet to be entered
@@ -79,6 +82,11 @@ type Handset struct {
 	fetched bool // a proactive command awaits its response
 	// forwarded is the last one that went to Forward.
 	forwarded toolkit.Command
+
+	// submitting is the SEND SHORT MESSAGE that waits for the network.
+	submitting *toolkit.Command
+	reference  byte
+	packets    secured.Observer // for the ladder
 
 	prompt *prompt
 	call   *transaction
@@ -112,6 +120,8 @@ func (h *Handset) Close() error {
 	h.Terminal = nil
 	h.Attached = false
 	h.IMSI = ""
+	h.Operator = ""
+	h.submitting = nil
 	h.menu = nil
 	h.fetched = false
 	h.prompt = nil
@@ -204,6 +214,7 @@ func (h *Handset) start() error {
 	if err := h.readServices(); err != nil {
 		return err
 	}
+	h.readOperator()
 	if err := h.SendProfile(); err != nil {
 		return err
 	}
@@ -217,6 +228,25 @@ func (h *Handset) readServices() error {
 		return err
 	}
 	return nil
+}
+
+// readOperator shows the service provider's name, if it is not the one on display.
+func (h *Handset) readOperator() {
+	const usimService, simService = 19, 17
+	name := ""
+	if h.offers(usimService, simService) {
+		spn, _ := h.Terminal.Read(h.Path(ef.FileSPN), 0) // a handset does without
+		name = alphabet.FromName(spn[min(1, len(spn)):])
+	}
+	if name == h.Operator {
+		return
+	}
+	h.Operator = name
+	if name == "" {
+		h.show(Status, nil, "the operator has no name")
+		return
+	}
+	h.show(Status, nil, "the operator is %q", name)
 }
 
 // offers reports whether the card has a service, given its numbers in EF.UST and EF.SST.

@@ -39,7 +39,7 @@ func (s setup) unbooted(t *testing.T) *phone {
 	testkit.Check(t, err)
 	p, slot := &phone{T: t}, bench.NewSlot(cards.New(t, cmp.Or(s.profile, "test-usim"), s.card))
 	h := &handset.Handset{
-		Network: &network.Network{Config: config, AuC: &network.LocalAuC{Key: slot.Key}, Ladder: &ladder.Ladder{Out: &p.log}}, Phase1: s.phase1,
+		Network: &network.Network{Config: config, AuC: &network.LocalAuC{Key: slot.Key}, Card: slot, Ladder: &ladder.Ladder{Out: &p.log}}, Phase1: s.phase1,
 		Signalling: func(uplink bool, m []byte) {
 			fmt.Fprintf(&p.log, "%s %X\n", map[bool]string{true: "up", false: "down"}[uplink], m)
 		},

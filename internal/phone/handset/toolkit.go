@@ -13,7 +13,9 @@ import (
 	"simkit/card/ef"
 	"simkit/card/toolkit"
 	"simkit/internal/base/alphabet"
+	"simkit/internal/content/ota"
 	"simkit/internal/phone/ladder"
+	"simkit/internal/phone/secured"
 	"simkit/internal/phone/ss"
 )
 
@@ -21,7 +23,8 @@ import (
 var Profile = toolkit.NewProfile(
 	toolkit.FeatureProfileDownload, toolkit.FeatureMenuSelection, toolkit.FeatureUSSDInControl, toolkit.FeatureCommandResult,
 	toolkit.FeatureCallControl, toolkit.FeatureUCS2Entry, toolkit.FeatureUCS2Display, toolkit.FeatureDisplayText, toolkit.FeatureGetInput,
-	toolkit.FeatureRefresh, toolkit.FeatureSelectItem, toolkit.FeatureSendUSSD, toolkit.FeatureSetUpMenu, toolkit.FeatureUSSDDownload)
+	toolkit.FeatureRefresh, toolkit.FeatureSelectItem, toolkit.FeatureSendUSSD, toolkit.FeatureSetUpMenu, toolkit.FeatureUSSDDownload,
+	featureSMSDownload, featureDownloadError, featureSendSMS)
 
 // SendProfile starts the card's toolkit, if it has one.
 func (h *Handset) SendProfile() error {
@@ -35,12 +38,16 @@ func (h *Handset) SendProfile() error {
 
 // Envelope sends an envelope. The card's commands, if any, wait for [Handset.Resume].
 func (h *Handset) Envelope(e toolkit.Envelope) (apdu.Response, error) {
-	h.arrow(ladder.Handset, ladder.Card, "ENVELOPE %v", e)
+	h.arrow(ladder.Handset, ladder.Card, "ENVELOPE %s", h.packets.Envelope(e))
 	response, err := h.Terminal.Envelope(e)
 	if err != nil {
 		return response, err
 	}
-	h.arrow(ladder.Card, ladder.Handset, "%s", strings.TrimSpace(fmt.Sprintf("%X %v", response.Data, response.SW)))
+	data := fmt.Sprintf("%X", response.Data)
+	if v, ok := h.packets.Reply(e, response.Data); ok {
+		data = v.Words(false) + ";"
+	}
+	h.arrow(ladder.Card, ladder.Handset, "%s", strings.TrimSpace(fmt.Sprintf("%s %v", data, response.SW)))
 	return response, nil
 }
 
@@ -79,8 +86,27 @@ func (h *Handset) control(u toolkit.USSD) (allowed toolkit.USSD, modified bool, 
 // MaxCommands stops a card that never runs out of commands.
 const MaxCommands = 256
 
-// proactive fetches and carries out commands until one has to wait.
+// proactive lets the card have its say, and then the network send what it has held back meanwhile.
 func (h *Handset) proactive() error {
+	for {
+		if err := h.fetchAll(); err != nil {
+			return err
+		}
+		if h.fetched || h.call != nil || h.prompt != nil {
+			return nil
+		}
+		messages := h.Network.Proceed()
+		if len(messages) == 0 {
+			return nil
+		}
+		if err := h.Deliver(messages); err != nil {
+			return err
+		}
+	}
+}
+
+// fetchAll fetches and carries out commands until one has to wait.
+func (h *Handset) fetchAll() error {
 	for range MaxCommands {
 		if h.Terminal == nil || h.fetched || !h.Terminal.Waiting() {
 			return nil
@@ -90,16 +116,16 @@ func (h *Handset) proactive() error {
 			return err
 		}
 		h.fetched = true
-		if h.Forward != nil {
-			h.forwarded, _ = toolkit.ParseCommand(raw) // of a damaged one, as much as can be read
+		cmd, err := toolkit.ParseCommand(raw)
+		if h.Forward != nil && !isForNetwork(cmd) {
+			h.forwarded = cmd // of a damaged one, as much as can be read
 			h.Forward(raw)
 			return nil
 		}
-		cmd, err := toolkit.ParseCommand(raw)
 		if err != nil {
 			err = h.answer(cmd.Respond(toolkit.NotUnderstood))
 		} else {
-			h.arrow(ladder.Card, ladder.Handset, "%v", cmd)
+			h.arrow(ladder.Card, ladder.Handset, "%s", h.packets.Command(cmd))
 			err = h.carryOut(cmd)
 		}
 		if err != nil {
@@ -107,6 +133,13 @@ func (h *Handset) proactive() error {
 		}
 	}
 	return fmt.Errorf("the card still has proactive commands after the limit of %d in a row", MaxCommands)
+}
+
+// isForNetwork reports a command that is never forwarded: only the handset can send a short
+// message, and a receipt is nothing for the user.
+func isForNetwork(cmd toolkit.Command) bool {
+	u, _ := cmd.USSD()
+	return cmd.Type == ota.SendShortMessage || cmd.Type == toolkit.SendUSSD && secured.Holds(u)
 }
 
 func (h *Handset) answer(r toolkit.Response) error {
@@ -119,6 +152,11 @@ func (h *Handset) answer(r toolkit.Response) error {
 func (h *Handset) Respond(r toolkit.Response) error {
 	if !h.fetched {
 		return errors.New("no proactive command waits for a response")
+	}
+	if h.forwarded.Type == toolkit.Refresh && r.Result.Success() {
+		if err := h.reread(); err != nil {
+			return err
+		}
 	}
 	return h.answer(r)
 }
@@ -138,10 +176,13 @@ func (h *Handset) TakeBackToolkit() error {
 
 // Resume forwards the card's next command, or tells that it has none.
 func (h *Handset) Resume() error {
-	if h.Terminal != nil && !h.fetched && !h.Terminal.Waiting() && h.Forward != nil {
+	if err := h.proactive(); err != nil {
+		return err
+	}
+	if h.Terminal != nil && !h.fetched && h.Forward != nil {
 		h.Forward(nil)
 	}
-	return h.proactive()
+	return nil
 }
 
 func (h *Handset) carryOut(cmd toolkit.Command) error {
@@ -163,6 +204,8 @@ func (h *Handset) carryOut(cmd toolkit.Command) error {
 		return h.ask(cmd, ListItems(cmd.Label(), cmd.Items()), func(reply string) (toolkit.Object, error) { return item(cmd, reply) })
 	case kind == toolkit.SendUSSD:
 		return h.sendUSSD(cmd)
+	case kind == ota.SendShortMessage:
+		return h.sendShortMessage(cmd)
 	case kind == toolkit.Refresh:
 		return h.refresh(cmd)
 	default:
@@ -268,14 +311,23 @@ func outcome(cmd toolkit.Command, e ending, modified bool) toolkit.Response {
 	return cmd.Refuse(toolkit.NetworkUnable, toolkit.CauseNone)
 }
 
+// reread takes in anew what the handset keeps of the card's files.
+func (h *Handset) reread() error {
+	h.Terminal.Forget()
+	if err := h.readServices(); err != nil {
+		return err
+	}
+	h.readOperator()
+	return nil
+}
+
 // refresh takes in what the card has changed (TS 102 223, 6.4.7).
 func (h *Handset) refresh(cmd toolkit.Command) error {
 	h.show(Status, nil, "the card has changed")
 	if cmd.Qualifier == toolkit.RefreshReset { // the reset is the response
 		return h.Boot()
 	}
-	h.Terminal.Forget()
-	if err := h.readServices(); err != nil {
+	if err := h.reread(); err != nil {
 		return err
 	}
 	if err := h.answer(cmd.Respond(toolkit.Done)); err != nil {

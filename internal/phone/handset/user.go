@@ -23,7 +23,7 @@ func IsUSSD(typed string) bool { return ussdCode.MatchString(typed) && !otherCod
 
 // Dial sends a string as the user's request.
 func (h *Handset) Dial(u toolkit.USSD) error {
-	h.arrow(ladder.User, ladder.Handset, "dials %v", u)
+	h.arrow(ladder.User, ladder.Handset, "dials %s", h.packets.String(u))
 	if err := h.Ready(); err != nil {
 		return err
 	}

@@ -14,6 +14,8 @@ import (
 	"simkit/internal/base/refusal"
 	"simkit/internal/phone/ladder"
 	"simkit/internal/phone/network"
+	"simkit/internal/phone/secured"
+	"simkit/internal/phone/sms"
 	"simkit/internal/phone/ss"
 )
 
@@ -94,12 +96,15 @@ func (h *Handset) register(t *transaction) error {
 }
 
 func (h *Handset) send(m ss.Message) error {
-	raw := m.Bytes()
-	if h.Signalling != nil {
-		h.Signalling(true, raw)
-	}
 	if h.call != nil {
 		h.call.deadline = h.clock + patience
+	}
+	return h.uplink(m.Bytes())
+}
+
+func (h *Handset) uplink(raw []byte) error {
+	if h.Signalling != nil {
+		h.Signalling(true, raw)
 	}
 	return h.Deliver(h.Network.Uplink(raw))
 }
@@ -110,11 +115,20 @@ func (h *Handset) Deliver(messages [][]byte) error {
 		if h.Signalling != nil {
 			h.Signalling(false, raw)
 		}
-		if m, err := ss.Parse(raw); err == nil { // what cannot be read is ignored
-			if err := h.receive(m); err != nil {
-				return err
-			}
+		if err := h.dispatch(raw); err != nil {
+			return err
 		}
+	}
+	return nil
+}
+
+// dispatch ignores what cannot be read.
+func (h *Handset) dispatch(raw []byte) error {
+	if m, err := ss.Parse(raw); err == nil {
+		return h.receive(m)
+	}
+	if m, err := sms.Parse(raw); err == nil {
+		return h.receiveSMS(m)
 	}
 	return nil
 }
@@ -189,7 +203,7 @@ func (h *Handset) passToCard(c, result ss.Component) error {
 	}
 	data := response.Data
 	sw := response.SW
-	if sw == apdu.ToolkitBusy || sw == apdu.UnknownCommand || sw.SW1() == 0x62 || sw.SW1() == 0x63 {
+	if secured.IsRelayed(sw) {
 		data = append([]byte{sw.SW1(), sw.SW2()}, data...)
 		sw = apdu.OK
 	}

@@ -7,12 +7,13 @@ import (
 
 	"simkit/internal/phone/handset"
 	"simkit/internal/phone/modem"
+	"simkit/internal/phone/network"
 )
 
 // serve returns the answers to a script, and the log.
 func serve(script string) (answers, log string) {
 	var out bytes.Buffer
-	m := modem.New(new(handset.Handset), func(text string) { log += text })
+	m := modem.New(&handset.Handset{Network: new(network.Network)}, func(text string) { log += text })
 	m.Serve(line{strings.NewReader(script), &out})
 	return out.String(), log
 }

@@ -77,6 +77,9 @@ func init() {
 		"+CUSATE": {set: (*Modem).envelope, needsCard: true},
 		"+CUSATT": {set: (*Modem).terminalResponse, needsCard: true},
 
+		// No standard has this: it stands for the network's own initiative.
+		"^PUSH": {set: (*Modem).push, needsCard: true},
+
 		// oFono's phonesim driver asks these two. It sets up its toolkit along with the second.
 		"+SIMSTATE": {query: (*Modem).simState},
 		"+PTTY":     {probe: (*Modem).phonesimReady},
@@ -117,6 +120,19 @@ func (m *Modem) basic(c call) error {
 		return errUnknown
 	}
 	return nil
+}
+
+// push has the network start one of its applications.
+func (m *Modem) push(c call) error {
+	p, err := m.handset.Network.Named(c.text(0))
+	switch {
+	case err != nil:
+		m.log(err.Error())
+		return errNotFound
+	case !m.registered():
+		return errNoService
+	}
+	return m.handset.Push(p)
 }
 
 func (m *Modem) functionality(call) error {

@@ -13,6 +13,7 @@ import (
 	"simkit/card"
 	"simkit/card/apdu"
 	"simkit/internal/phone/handset"
+	"simkit/internal/phone/network"
 )
 
 // A Modem serves any number of connections, which share its settings.
@@ -51,6 +52,8 @@ type choices struct {
 func New(h *handset.Handset, log func(string), quirks ...Quirk) *Modem {
 	m := &Modem{handset: h, log: log, quirks: quirks, clients: map[*client]bool{}, choices: choices{charset: "IRA"}}
 	h.Show = m.show
+	h.Network.Tell = func(text string) { log("network: " + text) }
+	h.Network.Ended = func(o network.Outcome) { log("network: " + o.String()) }
 	return m
 }
 

@@ -31,7 +31,7 @@ func quirkyModem(t testing.TB, quirks []modem.Quirk, lines ...string) *modem.Mod
 	slot := bench.NewSlot(cards.New(t, "test-usim", lines...))
 	h := &handset.Handset{
 		Open:    func() (card.Card, error) { return slot, nil },
-		Network: &network.Network{Config: testkit.Must(network.Load("")), AuC: &network.LocalAuC{Key: slot.Key}},
+		Network: &network.Network{Config: testkit.Must(network.Load("")), AuC: &network.LocalAuC{Key: slot.Key}, Card: slot},
 	}
 	m := modem.New(h, func(string) {}, quirks...)
 	testkit.Check(t, h.Boot())

@@ -7,6 +7,7 @@ import (
 
 	"simkit/card/toolkit"
 	"simkit/internal/base/alphabet"
+	"simkit/internal/content/ota"
 	"simkit/internal/phone/gsup"
 	"simkit/internal/phone/ss"
 )
@@ -29,6 +30,10 @@ func (n *Network) run(t *transaction, steps []Step) {
 	case s.Silence:
 	case s.Error != nil:
 		n.fail(t, *s.Error)
+	case s.OTA != nil && t.downloaded:
+		n.hold(t, steps)
+	case s.OTA != nil:
+		n.startDownload(t, *s.OTA, steps[1:])
 	case s.Release:
 		n.end(t, nil, nil)
 	default:
@@ -69,10 +74,14 @@ func (n *Network) say(t *transaction, s Step, rest []Step) error {
 	if s.Ask != nil {
 		operation = ss.Request
 	}
-	t.invokes = t.invokes%126 + 1
 	t.rest = rest
-	n.invoke(t, ss.Component{Kind: ss.Invoke, ID: t.invokes, Operation: operation, Text: &text})
+	n.operate(t, operation, text)
 	return nil
+}
+
+func (n *Network) operate(t *transaction, operation ss.Operation, text toolkit.USSD) {
+	t.invokes = t.invokes%126 + 1
+	n.invoke(t, ss.Component{Kind: ss.Invoke, ID: t.invokes, Operation: operation, Text: &text})
 }
 
 func (n *Network) invoke(t *transaction, c ss.Component) {
@@ -106,6 +115,9 @@ func (n *Network) receive(t *transaction, m ss.Message) {
 		n.fail(t, ss.SystemFailure)
 	case c.Kind != ss.ReturnResult:
 		n.end(t, nil, cmp.Or(cause, errors.New("the handset rejected the operation")))
+	case n.download != nil && n.download.t == t && n.download.bearer == ota.USSD:
+		t.waiting = false
+		n.answeredByUSSD(n.download, c.Text)
 	default:
 		t.waiting = false
 		if c.Text != nil {

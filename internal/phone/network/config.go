@@ -17,6 +17,9 @@ import (
 	"simkit/internal/phone/ss"
 )
 
+// version is the latest of the format. Version 2 has the step "ota".
+const version = 2
+
 // Config is a network's YAML file: see docs/ussd.md.
 type Config struct {
 	yamlfile.Place
@@ -74,6 +77,7 @@ type Step struct {
 	Release bool      `yaml:"release"`
 	Silence bool      `yaml:"silence"`
 	If      *string   `yaml:"if"`
+	OTA     *Packet   `yaml:"ota"`
 
 	DCS hexfmt.Bytes `yaml:"dcs"`
 	script.Matcher
@@ -129,8 +133,8 @@ func Parse(name string, text []byte) (*Config, error) {
 var alphabets = map[string]alphabet.Alphabet{"7bit": alphabet.GSM7, "8bit": alphabet.EightBit, "ucs2": alphabet.UCS2}
 
 func (c *Config) checked(err error) error {
-	if c.Version > 1 { // which explains any error in decoding
-		return c.Errorf("the file has version %d, and this program reads version 1: upgrade simkit", c.Version)
+	if c.Version > version { // which explains any error in decoding
+		return c.Errorf("the file has version %d, and this program reads up to %d: upgrade simkit", c.Version, version)
 	}
 	if err != nil {
 		return err
@@ -175,10 +179,13 @@ func checkSteps(steps []Step) error {
 }
 
 func (s Step) check() error {
-	given := []bool{s.Reply != nil, s.Ask != nil, s.Notify != nil, s.Error != nil, s.Release, s.Silence, s.If != nil}
+	given := []bool{s.Reply != nil, s.Ask != nil, s.Notify != nil, s.Error != nil, s.Release, s.Silence, s.If != nil, s.OTA != nil}
 	given = slices.DeleteFunc(given, func(b bool) bool { return !b })
 	if len(given) != 1 || len(s.DCS) > 1 {
-		return s.Errorf("a step has exactly one of reply, ask, notify, error, release, silence and if; a dcs has two hex digits")
+		return s.Errorf("a step has exactly one of reply, ask, notify, error, release, silence, ota and if; a dcs has two hex digits")
+	}
+	if s.OTA != nil {
+		return s.OTA.check()
 	}
 	if text := s.says(); text != nil {
 		if _, err := s.code(sample(*text)); err != nil {

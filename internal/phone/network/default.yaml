@@ -1,4 +1,4 @@
-simkit-ussd: 1
+simkit-ussd: 2
 
 msc:
   services:
@@ -35,3 +35,21 @@ push:
     steps: [{notify: A short survey}, {ask: "Are you happy? 1 yes, 2 no"}, {notify: Thank you}]
   ping:
     steps: [{ask: ping, dcs: F6}]
+
+  # The receipts of these two are not ciphered, so that a trace shows their status.
+  rename-sms:
+    steps: [{ota: {bearer: sms, name: Renamed by SMS, spi: 1609}}]
+  rename-ussd:
+    steps: [{ota: {bearer: ussd, name: Renamed by USSD, spi: 1609}}]
+
+  # Each packet reads the ICCID, and goes only once the receipt of the one before is back.
+  check-sms:
+    steps:
+      - ota: &sms {bearer: sms, tar: B00000, script: &read 00A4000C022FE2 00B000000A}
+      - ota: {bearer: sms, tar: B00000, script: *read, spi: 1639}
+      - ota: *sms
+  check-ussd:
+    steps:
+      - ota: &ussd {bearer: ussd, tar: B00000, script: *read}
+      - ota: {bearer: ussd, tar: B00000, script: *read, spi: 1639}
+      - ota: *ussd

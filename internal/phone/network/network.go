@@ -13,9 +13,12 @@ import (
 	"time"
 
 	"simkit/card/ef"
+	"simkit/internal/content/ota"
 	"simkit/internal/content/script"
 	"simkit/internal/phone/gsup"
 	"simkit/internal/phone/ladder"
+	"simkit/internal/phone/secured"
+	"simkit/internal/phone/sms"
 	"simkit/internal/phone/ss"
 )
 
@@ -29,6 +32,10 @@ type Network struct {
 	Ladder *ladder.Ladder
 	// Ended, if set, is told how each application that the network started has ended.
 	Ended func(Outcome)
+	// Tell, if set, is told what becomes of each secured packet.
+	Tell func(text string)
+	// Card, if set, is what the network knows of the card beyond its file's steps.
+	Card Card
 
 	subscriber   Subscriber
 	attached     bool
@@ -37,6 +44,12 @@ type Network struct {
 	out          [][]byte
 	clock        time.Duration
 	dialogues    uint32
+
+	download  *download            // the one that waits for its receipt
+	held      []*transaction       // released ones, whose next step is a further packet
+	counters  map[byte]ota.Counter // the last that was used, by key version
+	reference byte
+	packets   secured.Observer // for the ladder
 }
 
 // A Subscriber is who attaches.
@@ -52,6 +65,13 @@ type Outcome struct {
 	From    ladder.Party
 	Answers []string
 	Err     error
+}
+
+func (o Outcome) String() string {
+	if o.Err != nil {
+		return fmt.Sprintf("the %v application ends: %v", o.From, o.Err)
+	}
+	return fmt.Sprintf("the %v application ends with the answers %q", o.From, o.Answers)
 }
 
 // The ends of an application that are not an error from the handset.
@@ -79,6 +99,8 @@ type transaction struct {
 	deadline time.Duration
 	answers  []string
 	dialogue uint32 // with a real HLR
+	// downloaded says that a packet has gone in it, which may have left the card with a command.
+	downloaded bool
 }
 
 func (n *Network) flush() [][]byte {
@@ -102,10 +124,10 @@ func (n *Network) inOrder() []*transaction {
 }
 
 // hop names what passes between two entities, which forward it unchanged (5.2.4, 6.2.2).
-func hop(m ss.Message) string {
+func (n *Network) hop(m ss.Message) string {
 	text := map[ss.Type]string{ss.Register: "begin", ss.Facility: "continue", ss.ReleaseComplete: "end"}[m.Type]
 	if m.Component != nil {
-		text += ": " + m.Component.String()
+		text += ": " + m.Component.Describe(&n.packets)
 	}
 	return text
 }
@@ -124,26 +146,30 @@ func (n *Network) send(t *transaction, release bool, c *ss.Component) {
 	}
 	t.opened = true
 	for p := t.node; p > ladder.MSC; p-- {
-		n.Ladder.Arrow(p, p-1, "%s", hop(m))
+		n.Ladder.Arrow(p, p-1, "%s", n.hop(m))
 	}
-	n.Ladder.Arrow(ladder.MSC, ladder.Handset, "%v", m)
+	n.Ladder.Arrow(ladder.MSC, ladder.Handset, "%s", m.Describe(&n.packets))
 	n.out = append(n.out, m.Bytes())
 }
 
-// Uplink takes a message of TS 24.080 from the handset.
+// Uplink takes a message of TS 24.080 or TS 24.011 from the handset.
 func (n *Network) Uplink(raw []byte) [][]byte {
+	if m, err := sms.Parse(raw); err == nil {
+		n.receiveSMS(m)
+		return n.flush()
+	}
 	m, err := ss.Parse(raw)
 	if err != nil {
 		n.Ladder.Arrow(ladder.MSC, ladder.MSC, "ignored: %v", err)
 		return nil
 	}
-	n.Ladder.Arrow(ladder.Handset, ladder.MSC, "%v", m)
+	n.Ladder.Arrow(ladder.Handset, ladder.MSC, "%s", m.Describe(&n.packets))
 	switch t := n.transactions[key{m.TI, !m.Reply}]; {
 	case t == nil && m.Type == ss.Register && !m.Reply:
 		n.route(m)
 	case t != nil && m.Type != ss.Register:
 		for p := ladder.MSC; p < t.node; p++ {
-			n.Ladder.Arrow(p, p+1, "%s", hop(m))
+			n.Ladder.Arrow(p, p+1, "%s", n.hop(m))
 		}
 		n.receive(t, m)
 	}
@@ -158,20 +184,27 @@ func (n *Network) Start(p Push) [][]byte {
 			n.end(t, nil, errors.New("released for the next transaction"))
 		}
 	}
-	k := key{}
-	for n.transactions[k] != nil {
-		k.ti++
-	}
-	t := n.open(k, from)
+	t := n.open(n.freeKey(), from)
 	switch {
 	case !n.attached || n.onPath(from, func(node *Node) bool { return node.Down }):
 		n.end(t, nil, ss.AbsentSubscriber)
-	case n.subscriber.Phase1 || n.onPath(from, func(node *Node) bool { return node.Phase == 1 }):
+	case n.lacksPhase2(from) && !onlySMS(p.Steps):
 		n.end(t, nil, ErrPhase1)
 	default:
 		n.run(t, p.Steps)
 	}
 	return n.flush()
+}
+
+func (n *Network) freeKey() (k key) {
+	for n.transactions[k] != nil {
+		k.ti++
+	}
+	return k
+}
+
+func (n *Network) lacksPhase2(from ladder.Party) bool {
+	return n.subscriber.Phase1 || n.onPath(from, func(node *Node) bool { return node.Phase == 1 })
 }
 
 func (n *Network) onPath(last ladder.Party, is func(*Node) bool) bool {
@@ -190,6 +223,9 @@ func (n *Network) Advance(d time.Duration) [][]byte {
 			n.hangUp(t)
 			n.end(t, nil, ErrTimer)
 		}
+	}
+	if d := n.download; d != nil && d.parked && n.clock >= d.deadline {
+		n.giveUp(d)
 	}
 	return n.flush()
 }
@@ -211,6 +247,9 @@ func (n *Network) end(t *transaction, c *ss.Component, cause error) {
 }
 
 func (n *Network) report(t *transaction, cause error) {
+	if n.download != nil && n.download.t == t {
+		n.download = nil
+	}
 	if !t.mobile && n.Ended != nil {
 		n.Ended(Outcome{t.node, t.answers, cause})
 	}

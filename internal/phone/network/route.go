@@ -26,6 +26,9 @@ func (n *Network) route(m ss.Message) {
 		n.fail(t, ss.SystemFailure)
 		return
 	}
+	if n.takesReceipt(t, m) {
+		return
+	}
 	t.vars["text"], _ = c.Text.Text() // no entity reads an unknown alphabet
 	for !n.process(t) {
 		next := n.node(t.node + 1)
@@ -37,7 +40,7 @@ func (n *Network) route(m ss.Message) {
 			n.fail(t, ss.FacilityNotSupported)
 			return
 		}
-		n.Ladder.Arrow(t.node, t.node+1, "%s", hop(m))
+		n.Ladder.Arrow(t.node, t.node+1, "%s", n.hop(m))
 		t.node++
 	}
 }

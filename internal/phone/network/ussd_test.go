@@ -248,7 +248,7 @@ func TestAReplyMayBeAnyGroupAlone(t *testing.T) {
 func TestAMistakeInTheFileIsRefused(t *testing.T) {
 	step := func(s string) string { return "hlr: {services: [{steps: [" + s + "]}]}" }
 	for text, words := range map[string]string{
-		"simkit-ussd: 2":                                "upgrade simkit",
+		"simkit-ussd: 3":                                "upgrade simkit",
 		"vlr: {phase: 3}":                               "a phase is 1 or 2",
 		"msc: {alphabets: [utf8]}":                      "7bit, 8bit and ucs2",
 		"push: {a: {from: card}}":                       "msc, vlr or hlr",

@@ -11,6 +11,7 @@ import (
 	"simkit/card/toolkit"
 	"simkit/internal/base/alphabet"
 	"simkit/internal/base/tlv"
+	"simkit/internal/phone/secured"
 )
 
 // A Kind is the tag of a component (TS 24.080, 3.6.2).
@@ -179,7 +180,10 @@ func (c *Component) setText(objects tlv.List) error {
 	return nil
 }
 
-func (c Component) String() string {
+func (c Component) String() string { return c.Describe(new(secured.Observer)) }
+
+// Describe shows a secured packet as the observer sees it.
+func (c Component) Describe(o *secured.Observer) string {
 	text := c.Operation.String()
 	switch c.Kind {
 	case ReturnResult:
@@ -190,7 +194,7 @@ func (c Component) String() string {
 		text = fmt.Sprintf("reject, problem %d", c.Problem)
 	}
 	if c.Text != nil {
-		text += " " + c.Text.String()
+		text += " " + o.String(*c.Text)
 	}
 	return text
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"simkit/internal/base/tlv"
+	"simkit/internal/phone/secured"
 )
 
 // A Type is a kind of message.
@@ -88,9 +89,12 @@ func Parse(b []byte) (Message, error) {
 	return m, nil
 }
 
-func (m Message) String() string {
+func (m Message) String() string { return m.Describe(new(secured.Observer)) }
+
+// Describe shows a secured packet as the observer sees it.
+func (m Message) Describe(o *secured.Observer) string {
 	if m.Component == nil {
 		return m.Type.String()
 	}
-	return m.Type.String() + " " + m.Component.String()
+	return m.Type.String() + " " + m.Component.Describe(o)
 }

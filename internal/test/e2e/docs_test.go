@@ -110,7 +110,7 @@ func TestInstalledProgramsDoTheDemoOnTheirOwn(t *testing.T) {
 	d.run("sh -c", `ln -s "$`+binVariable+`" bin`)
 	d.run("sh", scripts+"/install.sh", "bin", "prefix")
 	d.run("env PATH="+d.path("prefix/bin")+":/usr/bin:/bin sh", scripts+"/demo.sh").
-		says("cd63cb71954a9f4e48a5994e37a02baf", "2G key proved", "GSM-MILENAGE sets, as OPc: 19 of 19 passed", "706F6E679000")
+		says("cd63cb71954a9f4e48a5994e37a02baf", "2G key proved", "GSM-MILENAGE sets, as OPc: 19 of 19 passed", "706F6E679000", `handset: the operator is "Renamed by USSD"`)
 	d.run("grep -F .TH prefix/share/man/man1/simperso.1").says("SIMPERSO 1")
 	d.run("bash -c", `. prefix/share/bash-completion/completions/simperso; COMP_WORDS=(simperso store export --for) COMP_CWORD=3; _simperso; echo "$COMPREPLY"`).
 		says("--format")

@@ -64,6 +64,7 @@ var limits = map[string]string{
 	"keyfile.MaxUnpacked":     "xlsx %s unpacked",
 	"modem.MaxLine":           "An AT command line | %s",
 	"modem.MaxUnread":         "%n answers unread",
+	"network.MaxCounter":      "counter up to %n",
 	"ota.MaxPacket":           "A secured packet | %s",
 	"ota.MaxUnfinished":       "%n unfinished ones",
 	"overair.MaxCommands":     "`ota send` fails after %n proactive",
