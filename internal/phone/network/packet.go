@@ -81,6 +81,8 @@ func (p *Packet) check() error {
 		return p.Errorf("a key_version is from 0 to 15")
 	case p.Script != nil && p.TAR == nil:
 		return p.Errorf("a script needs a tar, such as B00000 for the MF or B00011 for the USIM")
+	case p.Target != nil && !p.reachesTarget():
+		return p.Errorf("this file needs its own application's tar: any other could reach a different file of the same identifier")
 	}
 	if err := p.readKeys(); err != nil {
 		return p.Errorf("%w", err)
@@ -89,6 +91,14 @@ func (p *Packet) check() error {
 		return p.Errorf("%w", err)
 	}
 	return nil
+}
+
+// reachesTarget reports false for a file outside the MF and the USIM, with a TAR that is known to start in those.
+func (p *Packet) reachesTarget() bool {
+	if root := p.Target.Root(); root == fs.MF || root == fs.USIM {
+		return true
+	}
+	return p.TAR != nil && !slices.Contains([]ota.TAR{tarMF, tarSIM, tarUSIM}, ota.TAR(p.TAR))
 }
 
 // algorithms gives each cipher's by the length of its key.
