@@ -25,7 +25,10 @@ type send = func(apdu.Command) ([]byte, error)
 // play runs a scenario with our handset. A flaw makes that misbehave towards the card.
 func play(t *testing.T, name string, flaw cards.Hook) (junit string, err error) {
 	s := testkit.Must(bench.Load(name))
-	slot := bench.NewSlot(testkit.Must(emu.New(testkit.Must(s.Profile()))))
+	return playOn(t, bench.NewSlot(testkit.Must(emu.New(testkit.Must(s.Profile())))), s, flaw)
+}
+
+func playOn(t *testing.T, slot *bench.Slot, s *bench.Scenario, flaw cards.Hook) (junit string, err error) {
 	h := &handset.Handset{
 		Open:    func() (card.Card, error) { return cards.Hooked(slot, flaw), nil },
 		Network: &network.Network{Config: testkit.Must(network.Load("")), AuC: &network.LocalAuC{Key: slot.Key}, Card: slot},

@@ -6,6 +6,7 @@ import (
 
 	"simkit/card/apdu"
 	"simkit/card/toolkit"
+	"simkit/internal/lab/bench"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
 )
@@ -55,5 +56,16 @@ func TestTheDownloadScenariosFailAHandsetThatReturnsNoReceipt(t *testing.T) {
 			_, err := play(t, name, flaw)
 			testkit.WantError(t, err, name+want)
 		}
+	}
+}
+
+func flawless(cmd apdu.Command, send send) ([]byte, error) { return send(cmd) }
+
+func TestTheRefreshScenarioPassesAgainOnTheSameCard(t *testing.T) {
+	t.Parallel()
+	slot := bench.NewSlot(cards.New(t, "test-usim"))
+	for range 2 {
+		_, err := playOn(t, slot, testkit.Must(bench.Load("ota-refresh")), flawless)
+		testkit.Check(t, err)
 	}
 }

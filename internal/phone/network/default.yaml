@@ -42,6 +42,12 @@ push:
   rename-ussd:
     steps: [{ota: {bearer: ussd, name: Renamed by USSD, spi: 1609}}]
 
+  # Whatever name the card has, the second packet changes it.
+  rename-twice:
+    steps:
+      - ota: {bearer: sms, name: Being renamed, spi: 1609}
+      - ota: {bearer: sms, name: Renamed by SMS, spi: 1609}
+
   # Each packet reads the ICCID, and goes only once the receipt of the one before is back.
   check-sms:
     steps:

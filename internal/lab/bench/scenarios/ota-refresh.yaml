@@ -1,6 +1,6 @@
 simkit-scenario: 2
 title: The handset reads the operator's name again when a download changes it
-user: [push rename-sms]
+user: [push rename-twice]
 steps:
   - envelope: SMS-PP DOWNLOAD
   - command: FETCH
