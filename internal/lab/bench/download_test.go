@@ -14,7 +14,7 @@ import (
 // losingTheReply fetches a receipt from the card, and passes none on.
 func losingTheReply(cmd apdu.Command, send send) ([]byte, error) {
 	response, err := send(cmd)
-	if cmd.INS == apdu.GetResponse && bytes.Contains(response, testkit.Hex("12 B00000")) {
+	if cmd.INS == apdu.GetResponse && bytes.Contains(response, testkit.Hex("12 B00010")) {
 		return testkit.Hex("9000"), err
 	}
 	return response, err
@@ -67,5 +67,15 @@ func TestTheRefreshScenarioPassesAgainOnTheSameCard(t *testing.T) {
 	for range 2 {
 		_, err := playOn(t, slot, testkit.Must(bench.Load("ota-refresh")), flawless)
 		testkit.Check(t, err)
+	}
+}
+
+func TestTheDownloadScenarioPassesOnTheTwins(t *testing.T) {
+	t.Parallel()
+	for _, twin := range []string{"sysmousim-sjs1", "sysmoisim-sja2", "sysmoisim-sja5"} {
+		slot := bench.NewSlot(cards.New(t, twin, "imsi: '001010000000007'\nki: "+cards.K+"\nopc: "+cards.OPc))
+		if _, err := playOn(t, slot, testkit.Must(bench.Load("ota-sms")), flawless); err != nil {
+			t.Errorf("%s: %v", twin, err)
+		}
 	}
 }

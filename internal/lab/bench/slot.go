@@ -160,6 +160,21 @@ func (s *Slot) PacketKeys(version byte) (ota.Keys, ota.Counter, error) {
 	return keys, counter, nil
 }
 
+// TakesPackets reports whether an emulated card is set up for secured packets.
+func (s *Slot) TakesPackets() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.emulated.Profile().OTA != nil
+}
+
+// HasTAR reports whether an emulated card has an application for packets to a TAR.
+func (s *Slot) HasTAR(tar ota.TAR) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	packets := s.emulated.Profile().OTA
+	return packets != nil && packets.Target(tar[:]) != nil
+}
+
 // Stat describes a file of an emulated card, for a network that writes to it.
 func (s *Slot) Stat(p fs.Path) (fs.Info, error) {
 	s.mu.Lock()

@@ -36,7 +36,11 @@ func NewKeypad(h *Handset, out io.Writer) *Keypad {
 	h.Show = func(e Event) {
 		k.print([...]string{"ussd", "ussd?", "ussd", "ussd", "ussd error", "ussd error", "card", "handset"}[e.Kind], e.Text)
 	}
-	h.Network.Ended = func(o network.Outcome) { k.print("network", o.String()) }
+	h.Network.Ended = func(o network.Outcome) {
+		if o.IsNews() {
+			k.print("network", o.String())
+		}
+	}
 	h.Network.Tell = func(text string) { k.print("network", text) }
 	return k
 }

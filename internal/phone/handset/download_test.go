@@ -16,7 +16,7 @@ import (
 type sender = func(apdu.Command) ([]byte, error)
 
 const (
-	succeeds  = "application ends with the answers"
+	succeeds  = "the application succeeds"
 	readICCID = "tar: B00000, script: 00A4000C022FE2 00B000000A"
 	// The test USIM's key version 1.
 	ownKeys = "cipher: 3des, kic: 120102030405060708090A0B0C0D0E0F, kid: 140102030405060708090A0B0C0D0E0F"
@@ -229,4 +229,60 @@ func TestMistakesInAPacketNameTheLineAndNoKey(t *testing.T) {
 			t.Errorf("%s: %v", packet, err)
 		}
 	}
+}
+
+func TestTheDefaultTARIsOneThatTheCardHas(t *testing.T) {
+	t.Parallel()
+	net := pushing("sms", "file: DF.TELECOM/EF.MSISDN, record: 1, value: {number: '+4711'}")
+	setup{network: net}.boot(t).does("push it", "receipt from TAR B00000", succeeds)
+	setup{network: net, profile: "sysmoisim-sja5", card: "imsi: '001010000000007'\nki: " + cards.K + "\nopc: " + cards.OPc}.boot(t).
+		does("push it", "receipt from TAR B00010", succeeds)
+}
+
+func TestSilenceIsNotReportedAsAScriptsSuccess(t *testing.T) {
+	t.Parallel()
+	const unknown = "nothing is known of the script's result"
+	for _, spi := range []string{"161A", "1602", "1600"} {
+		net := pushing("sms", "tar: B00000, script: 00A4000C021234, spi: "+spi)
+		setup{network: net}.boot(t).does("push it", unknown)
+		setup{network: net, card: "ust: [-28]"}.boot(t).does("push it", "stored in record 1", unknown)
+	}
+}
+
+func TestAPacketThatTheCardDidNotCountLeavesNoGap(t *testing.T) {
+	byEachBearer(t, func(t *testing.T, bearer string) {
+		const next = readICCID + ", spi: 1E19"
+		for _, packet := range []string{next, next + ", counter: 1"} {
+			busy := true
+			hook := cards.Answering(func(c apdu.Command) bool { return busy && c.INS == apdu.Envelope }, "9300")
+			p := setup{network: pushing(bearer, packet), hook: hook}.boot(t).does("push it", "not "+succeeds)
+			busy = false
+			p.does("push it", "counter 0000000001: done").does("push it", "counter 0000000002: done")
+		}
+		net := fmt.Sprintf("push: {bad: {steps: [{ota: {bearer: %[1]s, %[2]s, %[3]s}}]}, good: {steps: [{ota: {bearer: %[1]s, %[2]s}}]}}",
+			bearer, next, strings.Replace(ownKeys, "14", "77", 1))
+		setup{network: net}.boot(t).does("push bad", "(status 01)").does("push good", "counter 0000000001: done")
+	})
+}
+
+func TestATextThatOutgrowsItsMessageNamesTheCause(t *testing.T) {
+	t.Parallel()
+	const steps = `[{ota: {bearer: ussd, tar: B00011, script: 00A4000C026FF3 00B0000060}}, {notify: "{answer}"}]`
+	p := setup{network: `{push: {it: {steps: ` + steps + `}}, hlr: {services: [{match: "*105#", steps: ` + steps + `}]}}`}.boot(t)
+	p.does("push it", "network: the HLR application ends: net.yaml:1: ", "160", "not systemFailure")
+	p.does("*105#", "network: net.yaml:1: ", "160")
+}
+
+func TestADownloadsMessagesNameTheRemedy(t *testing.T) {
+	t.Parallel()
+	setup{card: "ota: {remove: true}"}.boot(t).does("push rename-sms", "ota: {}", "not give kic")
+	setup{card: "ust: [-70]"}.boot(t).does("push rename-ussd", "6D00", "service 70")
+	setup{network: pushing("sms", "tar: B00000, script: 00A4000C022F")}.boot(t).does("push it", "the script was not begun", "6700", "not command 0")
+}
+
+func TestOnlyADownloadEndsWithoutAnEmptyListOfAnswers(t *testing.T) {
+	t.Parallel()
+	setup{}.boot(t).does("push check-sms", succeeds, "not application ends").does("push rename-ussd", succeeds, "not application ends")
+	setup{network: "push: {it: {steps: [{notify: a}]}}"}.boot(t).does("push it", "ends with the answers []")
+	setup{network: "push: {it: {steps: [{ota: {bearer: sms, name: a}}, {ask: b}]}}"}.boot(t).does("push it").does("reply 1", `ends with the answers ["1"]`)
 }

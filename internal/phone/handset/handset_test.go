@@ -51,6 +51,13 @@ func (s setup) unbooted(t *testing.T) *phone {
 		},
 	}
 	p.Keypad = handset.NewKeypad(h, &p.log)
+	report := h.Network.Ended
+	h.Network.Ended = func(o network.Outcome) {
+		report(o)
+		if o.Err == nil {
+			fmt.Fprintln(&p.log, succeeds)
+		}
+	}
 	return p
 }
 

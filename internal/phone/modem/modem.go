@@ -53,7 +53,11 @@ func New(h *handset.Handset, log func(string), quirks ...Quirk) *Modem {
 	m := &Modem{handset: h, log: log, quirks: quirks, clients: map[*client]bool{}, choices: choices{charset: "IRA"}}
 	h.Show = m.show
 	h.Network.Tell = func(text string) { log("network: " + text) }
-	h.Network.Ended = func(o network.Outcome) { log("network: " + o.String()) }
+	h.Network.Ended = func(o network.Outcome) {
+		if o.IsNews() {
+			log("network: " + o.String())
+		}
+	}
 	return m
 }
 

@@ -38,9 +38,26 @@ func (n *Network) run(t *transaction, steps []Step) {
 		n.end(t, nil, nil)
 	default:
 		if err := n.say(t, s, steps[1:]); err != nil {
-			n.Ladder.Arrow(t.node, t.node, "%v", err)
-			n.fail(t, ss.SystemFailure)
+			n.abort(t, s.Errorf("%w", err))
 		}
+	}
+}
+
+// abort ends an application that cannot go on, and says why.
+func (n *Network) abort(t *transaction, cause error) {
+	if t.mobile { // whose end is reported to nobody
+		n.tell(t, cause.Error())
+		n.fail(t, ss.SystemFailure)
+		return
+	}
+	n.Ladder.Arrow(t.node, t.node, "%v", cause)
+	n.end(t, nil, cause)
+}
+
+func (n *Network) tell(t *transaction, text string) {
+	n.Ladder.Arrow(t.node, t.node, "%s", text)
+	if n.Tell != nil {
+		n.Tell(text)
 	}
 }
 

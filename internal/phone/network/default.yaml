@@ -49,13 +49,14 @@ push:
       - ota: {bearer: sms, name: Renamed by SMS, spi: 1609}
 
   # Each packet reads the ICCID, and goes only once the receipt of the one before is back.
+  # The test USIM and sysmocom's cards all have this TAR.
   check-sms:
     steps:
-      - ota: &sms {bearer: sms, tar: B00000, script: &read 00A4000C022FE2 00B000000A}
-      - ota: {bearer: sms, tar: B00000, script: *read, spi: 1639}
+      - ota: &sms {bearer: sms, tar: B00010, script: &read A0A40000022FE2 A0B000000A}
+      - ota: {bearer: sms, tar: B00010, script: *read, spi: 1639}
       - ota: *sms
   check-ussd:
     steps:
-      - ota: &ussd {bearer: ussd, tar: B00000, script: *read}
-      - ota: {bearer: ussd, tar: B00000, script: *read, spi: 1639}
+      - ota: &ussd {bearer: ussd, tar: B00010, script: *read}
+      - ota: {bearer: ussd, tar: B00010, script: *read, spi: 1639}
       - ota: *ussd

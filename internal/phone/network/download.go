@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"simkit/card/apdu"
 	"simkit/card/toolkit"
 	"simkit/internal/content/ota"
 	"simkit/internal/phone/ladder"
@@ -183,6 +184,9 @@ func (n *Network) answeredByUSSD(d *download, answer *toolkit.USSD) {
 	if sw != 0 {
 		failure = fmt.Errorf("the handset answers for the card: %w", sw)
 	}
+	if sw == apdu.UnknownCommand {
+		failure = fmt.Errorf("%w; a download by USSD needs a USIM with service 70 in EF.UST", failure)
+	}
 	part, err := ota.USSDPart(toolkit.USSD{DCS: answer.DCS, Data: data})
 	if err != nil {
 		n.abandon(d, cmp.Or(failure, fmt.Errorf("the card's reply is no receipt: %w", err)))
@@ -215,7 +219,7 @@ func (n *Network) delivered(d *download, failure error) {
 	case len(d.messages)+len(d.strings) > 0:
 		n.sendPart(d)
 	case spi.Receipt() == ota.NoReceipt:
-		n.complete(d, "the handset took the packet, which asks for no receipt")
+		n.complete(d, "the handset took the packet, which asks for no receipt"+resultUnknown)
 	case spi.ReceiptSubmitted():
 		n.park(d)
 	case spi.Receipt() == ota.OnError:
@@ -225,7 +229,10 @@ func (n *Network) delivered(d *download, failure error) {
 	}
 }
 
-const silence = "the handset took the packet and no receipt came, which the packet asks for only on error"
+const (
+	resultUnknown = "; nothing is known of the script's result"
+	silence       = "the handset took the packet and no receipt came, which the packet asks for only on error" + resultUnknown
+)
 
 // park releases the transaction, since a handset has only one and the card may need it.
 func (n *Network) park(d *download) {
@@ -235,7 +242,7 @@ func (n *Network) park(d *download) {
 	}
 	d.t = n.suspend(d.t)
 	d.parked = true
-	n.tell(d, "waiting for the card to send its receipt")
+	n.tell(d.t, "waiting for the card to send its receipt")
 }
 
 // giveUp ends the wait for a receipt.
@@ -259,29 +266,17 @@ func (n *Network) unpark(d *download) {
 
 func (n *Network) complete(d *download, text string) {
 	n.unpark(d)
-	n.tell(d, text)
+	n.tell(d.t, text)
 	if len(d.rest) > 0 && d.parked && !n.attached {
 		n.end(d.t, nil, ss.AbsentSubscriber)
 		return
 	}
 	d.t.downloaded = true
+	d.t.toldOfPacket = true
 	n.run(d.t, d.rest)
 }
 
 func (n *Network) abandon(d *download, cause error) {
 	n.unpark(d)
-	if d.t.mobile { // whose end is reported to nobody
-		n.tell(d, cause.Error())
-		n.fail(d.t, ss.SystemFailure)
-		return
-	}
-	n.Ladder.Arrow(d.t.node, d.t.node, "%v", cause)
-	n.end(d.t, nil, cause)
-}
-
-func (n *Network) tell(d *download, text string) {
-	n.Ladder.Arrow(d.t.node, d.t.node, "%s", text)
-	if n.Tell != nil {
-		n.Tell(text)
-	}
+	n.abort(d.t, cause)
 }

@@ -32,7 +32,7 @@ type Network struct {
 	Ladder *ladder.Ladder
 	// Ended, if set, is told how each application that the network started has ended.
 	Ended func(Outcome)
-	// Tell, if set, is told what becomes of each secured packet.
+	// Tell, if set, is told what becomes of each secured packet, and why a service fails.
 	Tell func(text string)
 	// Card, if set, is what the network knows of the card beyond its file's steps.
 	Card Card
@@ -65,7 +65,12 @@ type Outcome struct {
 	From    ladder.Party
 	Answers []string
 	Err     error
+
+	toldOfPacket bool
 }
+
+// IsNews reports false for a download that went well and has no answers, of which all has been told.
+func (o Outcome) IsNews() bool { return !o.toldOfPacket || o.Err != nil || len(o.Answers) > 0 }
 
 func (o Outcome) String() string {
 	if o.Err != nil {
@@ -101,6 +106,8 @@ type transaction struct {
 	dialogue uint32 // with a real HLR
 	// downloaded says that a packet has gone in it, which may have left the card with a command.
 	downloaded bool
+	// toldOfPacket says that its application has completed a download, in this transaction or an earlier one.
+	toldOfPacket bool
 }
 
 func (n *Network) flush() [][]byte {
@@ -251,7 +258,7 @@ func (n *Network) report(t *transaction, cause error) {
 		n.download = nil
 	}
 	if !t.mobile && n.Ended != nil {
-		n.Ended(Outcome{t.node, t.answers, cause})
+		n.Ended(Outcome{t.node, t.answers, cause, t.toldOfPacket})
 	}
 }
 

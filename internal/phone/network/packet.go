@@ -35,6 +35,8 @@ type Packet struct {
 type Card interface {
 	// PacketKeys returns the keys of a version, with their algorithm as Implicit, and the last counter that the card took.
 	PacketKeys(version byte) (ota.Keys, ota.Counter, error)
+	TakesPackets() bool
+	HasTAR(tar ota.TAR) bool
 	Stat(p fs.Path) (fs.Info, error)
 }
 
@@ -155,10 +157,14 @@ func (n *Network) keysFor(p Packet) (keys ota.Keys, held ota.Counter, err error)
 	}
 	spi := p.spi()
 	needsKeys := spi.Ciphered() || spi.ReceiptCiphered() || spi.Checksum() == ota.CC || spi.ReceiptChecksum() == ota.CC
+	lacksKeys := err != nil && needsKeys && p.keys.KIc == nil
+	lacksCounter := err != nil && spi.CounterMode() >= ota.Higher && p.Counter == nil
 	switch {
-	case err != nil && needsKeys && p.keys.KIc == nil:
+	case (lacksKeys || lacksCounter) && n.Card != nil && !n.Card.TakesPackets():
+		return keys, 0, errors.New(`the card takes no secured packets: add "ota: {}" to its file`)
+	case lacksKeys:
 		return keys, 0, fmt.Errorf("%w: give kic, kid and cipher", err)
-	case err != nil && spi.CounterMode() >= ota.Higher && p.Counter == nil:
+	case lacksCounter:
 		return keys, 0, errors.New("the network does not know this card's counter: give counter, above the last that the card took")
 	case p.keys.KIc != nil:
 		p.keys.ShortCC = keys.ShortCC
@@ -167,7 +173,16 @@ func (n *Network) keysFor(p Packet) (keys ota.Keys, held ota.Counter, err error)
 	return keys, held, nil
 }
 
-// nextCounter returns one that this network has not used with the step's key version.
+func (n *Network) knowsCounter(version byte) bool {
+	if n.Card == nil {
+		return false
+	}
+	_, _, err := n.Card.PacketKeys(version)
+	return err == nil
+}
+
+// nextCounter returns one that this network has not used with the step's key version, or the
+// card's own next one where the SPI allows no other.
 func (n *Network) nextCounter(p Packet, held ota.Counter) (ota.Counter, error) {
 	if p.spi().CounterMode() == ota.NoCounter {
 		return 0, nil
@@ -176,8 +191,13 @@ func (n *Network) nextCounter(p Packet, held ota.Counter) (ota.Counter, error) {
 	if p.Counter != nil {
 		next = p.Counter.Counter
 	}
-	if last, used := n.counters[p.version()]; used {
-		next = max(next, last+1)
+	last, used := n.counters[p.version()]
+	switch {
+	case !used || next > last:
+	case p.spi().CounterMode() == ota.OneHigher && n.knowsCounter(p.version()):
+		next = held + 1
+	default:
+		next = last + 1
 	}
 	if next > MaxCounter {
 		return 0, fmt.Errorf("the counter of key version %d is past the limit of %X: use another key_version", p.version(), MaxCounter)
@@ -185,7 +205,7 @@ func (n *Network) nextCounter(p Packet, held ota.Counter) (ota.Counter, error) {
 	if n.counters == nil {
 		n.counters = map[byte]ota.Counter{}
 	}
-	n.counters[p.version()] = next
+	n.counters[p.version()] = max(next, last)
 	return next, nil
 }
 

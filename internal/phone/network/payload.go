@@ -120,6 +120,8 @@ func (n *Network) tarFor(p Packet) ota.TAR {
 		return tarSIM
 	case p.Name != nil || p.Target.Root() == fs.USIM:
 		return tarUSIM
+	case n.Card != nil && !n.Card.HasTAR(tarMF) && n.Card.HasTAR(tarSIM):
+		return tarSIM
 	}
 	return tarMF
 }

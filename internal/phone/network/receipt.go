@@ -70,6 +70,8 @@ func (d *download) judge(r ota.Receipt) (string, error) {
 		return "", fmt.Errorf("%s, but its result is malformed: %w", text, err)
 	case result.Flaw != nil:
 		return "", fmt.Errorf("%s, but the card finds the script malformed (%X)", text, result.Flaw)
+	case !succeeded(last.SW) && result.Executed == 0:
+		return "", fmt.Errorf("%s, but the script was not begun: %w", text, last.SW)
 	case !succeeded(last.SW):
 		return "", fmt.Errorf("%s, but command %d of the script failed: %w", text, result.Executed, last.SW)
 	case result.Executed < commandsIn(d.command.Data):

@@ -9,13 +9,14 @@ func (n *Network) suspend(t *transaction) *transaction {
 		last = &ss.Component{Kind: ss.ReturnResult, ID: t.request.ID}
 	}
 	n.send(t, true, last)
-	return &transaction{node: t.node, vars: t.vars, answers: t.answers}
+	return &transaction{node: t.node, vars: t.vars, answers: t.answers, toldOfPacket: t.toldOfPacket}
 }
 
 func (n *Network) reopen(suspended *transaction) *transaction {
 	t := n.open(n.freeKey(), suspended.node)
 	t.vars = suspended.vars
 	t.answers = suspended.answers
+	t.toldOfPacket = suspended.toldOfPacket
 	return t
 }
 

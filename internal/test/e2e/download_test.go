@@ -39,12 +39,12 @@ func TestNoTraceShowsTheDataOfAnUncipheredPacket(t *testing.T) {
 		text := o.stdout + o.stderr + d.run("simemu decode x.pcap").stdout
 		return strings.Contains(text, secret), strings.Contains(testkit.ReadFile(t, d.path("x.pcap")), string(testkit.Hex(secret)))
 	}
-	for card, want := range map[string]string{"takes.yaml": "ends with the answers", "stores.yaml": "stored in record 2"} {
+	for card, want := range map[string]string{"takes.yaml": "command 3 ends the script", "stores.yaml": "stored in record 2"} {
 		if inText, inCapture := shows("--card emu:"+card, want); inText || inCapture {
 			t.Errorf("%s: in the text %v, in the capture %v", card, inText, inCapture)
 		}
 	}
-	if inText, inCapture := shows("--card emu:takes.yaml --show-secrets", "ends with the answers"); !inText || !inCapture {
+	if inText, inCapture := shows("--card emu:takes.yaml --show-secrets", "command 3 ends the script"); !inText || !inCapture {
 		t.Errorf("when asked for: in the text %v, in the capture %v", inText, inCapture)
 	}
 }
