@@ -212,7 +212,7 @@ func securityFlags(f *cli.Flags) func(*cli.Env, settings.Settings) (overair.Secu
 
 func otaGuardFlags(f *cli.Flags) func(*overair.Security) {
 	forceCounter := f.Bool("force-counter", false, "take a counter that is far ahead or near the end")
-	noWayBack := f.Bool("no-way-back", false, "take a script that could lose the card")
+	noWayBack := f.Bool("no-way-back", false, "take a script or a setting that could lose the card")
 	return func(sec *overair.Security) {
 		sec.Force = *forceCounter
 		sec.NoWayBack = *noWayBack

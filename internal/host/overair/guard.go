@@ -2,6 +2,7 @@ package overair
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -14,6 +15,7 @@ import (
 // A verdict is what a script would do, as far as its commands show.
 type verdict struct {
 	danger  string // how it could lose the card, if it could
+	cutsOff string // how it could put the card out of reach, unless the new contents are known to be fit
 	changes bool
 	// carries and reads say that the script, or its answer, may hold a key or a PIN.
 	carries, reads bool
@@ -39,8 +41,11 @@ func judge(tar ota.TAR, script []apdu.Command) verdict {
 		return (&walk{at: start, sure: true}).through(script)
 	}
 	var first verdict
+	var cutsOff string
 	for i, start := range []fs.Path{fs.USIM, fs.MF, fs.ISIM} {
 		v := (&walk{at: start}).through(script)
+		cutsOff = cmp.Or(cutsOff, v.cutsOff) // the ISIM's EF.IST has the identifier of EF.IMSI
+		v.cutsOff = cutsOff
 		if v.danger == "" && !v.reads {
 			return v
 		}
@@ -48,6 +53,7 @@ func judge(tar ota.TAR, script []apdu.Command) verdict {
 			first = v
 		}
 	}
+	first.cutsOff = cutsOff
 	return first
 }
 
@@ -96,7 +102,7 @@ func (w *walk) change(cmd apdu.Command) string {
 	case slices.Contains([]apdu.Instruction{apdu.UpdateBinary, apdu.UpdateRecord, apdu.SetData, apdu.Increase}, ins):
 		w.chooseByShortID(cmd)
 		w.carries = w.carries || catalog.Secret(w.at)
-		return dangerOfChanging(w.at)
+		return w.changeFile()
 	case ins == apdu.Activate || ins == apdu.Deactivate:
 		return w.switchFile(cmd)
 	case ins == apdu.DeleteFile && global:
@@ -132,6 +138,13 @@ func (w *walk) switchFile(cmd apdu.Command) string {
 		return ""
 	case isDirectory(w.at):
 		return "deactivates " + catalog.Name(w.at) + " with all its files"
+	}
+	return w.changeFile()
+}
+
+func (w *walk) changeFile() string {
+	if isLifeline(w.at) && w.cutsOff == "" {
+		w.cutsOff = "it changes " + catalog.Name(w.at) + ", without which no packet may reach the card"
 	}
 	return dangerOfChanging(w.at)
 }

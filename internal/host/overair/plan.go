@@ -76,6 +76,9 @@ func newPlan(s *perso.Session, wanted settings.Settings, readByAir func(ledger.P
 }
 
 func checkChangeable(path fs.Path) error {
+	if isIMSI(path) {
+		return refusal.Errorf("the IMSI, by which the card's keys are found, is not changed over the air: use simperso write")
+	}
 	if danger := dangerOfChanging(path); danger != "" {
 		return refusal.Errorf("this %s, so it does not go over the air: use simperso set", danger)
 	}

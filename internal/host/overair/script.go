@@ -1,6 +1,7 @@
 package overair
 
 import (
+	"cmp"
 	"fmt"
 
 	"simkit/card/apdu"
@@ -34,10 +35,11 @@ func readScript(tar ota.TAR, b []byte) script {
 
 // checkDanger refuses a script that could lose the card.
 func (s script) checkDanger(sec Security) error {
-	if s.danger == "" || sec.NoWayBack {
+	danger := cmp.Or(s.danger, s.cutsOff)
+	if danger == "" || sec.NoWayBack {
 		return nil
 	}
-	return refusal.Errorf("the script could lose the card: %s. If that is meant, pass --no-way-back", s.danger)
+	return refusal.Errorf("the script could lose the card: %s. If that is meant, pass --no-way-back", danger)
 }
 
 // checkSendable also refuses one that cannot be followed, and one whose secrets a trace would show.

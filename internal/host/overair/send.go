@@ -120,6 +120,11 @@ func (out *sender) usualTAR() *ota.TAR {
 
 // send makes one packet, and returns nil only if that did all it was asked, as far as the SPI lets it be known.
 func (out *sender) send(s script) (*Packet, error) {
+	if len(out.report.Packets) == 0 {
+		if err := out.checkService(); err != nil {
+			return nil, err
+		}
+	}
 	if out.order.DryRun {
 		p := out.list(s, ota.Counter(out.planned))
 		p.Outcome = Planned
@@ -173,12 +178,12 @@ func (out *sender) conclude(p *Packet, cmd ota.Command, s script, d *delivery, f
 		return refusal.Errorf("the card is busy, and has not taken the packet with counter %s; run the command again", p.Counter)
 	case !d.whole || isRefusal(d.sw):
 		p.Outcome = Refused
-		return refusal.Errorf("the card refuses the packet with counter %s, with no receipt (%w): check that it takes packets by %s; %s",
-			p.Counter, d.sw, out.Bearer, checkSecurity)
+		return refusal.Errorf("the card refuses the packet with counter %s, with no receipt (%w): %s; %s",
+			p.Counter, d.sw, out.bearerAdvice(), checkSecurity)
 	case !d.sw.Success():
 		return p.unknown("the card sends no receipt, but %w", d.sw)
 	case cmd.SPI.Receipt() == ota.Always:
-		return fmt.Errorf("%w. Some cards refuse by silence: %s", p.unknown("the card sends no receipt"), checkSecurity)
+		return fmt.Errorf("%w. Some cards refuse by silence: %s; %s", p.unknown("the card sends no receipt"), out.bearerAdvice(), checkSecurity)
 	}
 	p.Outcome = Sent
 	notef(out.s, "warning: this SPI asks for no receipt of success, so nothing shows that the script has run")

@@ -71,6 +71,7 @@ func (out *sender) run(p fs.Path, cmd apdu.Command) ([]byte, error) {
 	}
 	cmd.CLA = r.class
 	s := readScript(r.tar, ota.CompactScript(append(r.selects, cmd)...))
+	s.cutsOff = "" // update has looked at the new contents
 	if err := s.checkSendable(out.Security); err != nil {
 		return nil, err
 	}
@@ -133,7 +134,13 @@ func (out *sender) update() error {
 	if err != nil {
 		return err
 	}
+	if i := slices.IndexFunc(p.changes, out.endsBearer); i >= 0 { // it goes last
+		p.changes = slices.Concat(p.changes[:i], p.changes[i+1:], p.changes[i:i+1])
+	}
 	for _, c := range p.changes {
+		if err := out.checkKeepsBearers(c); err != nil {
+			return err
+		}
 		if _, err := out.routeTo(c.Path); err != nil {
 			return err
 		}
@@ -189,7 +196,7 @@ func (out *sender) write(c *change) error {
 	if out.order.DryRun {
 		return nil
 	}
-	held, err := out.read(c.Place, from, to)
+	held, err := out.readBack(c, from, to)
 	if err != nil {
 		return err
 	}
@@ -197,4 +204,14 @@ func (out *sender) write(c *change) error {
 		return refusal.Errorf("the card has accepted the change, but reads back something else; run the command again")
 	}
 	return nil
+}
+
+func (out *sender) readBack(c *change, from, to int) ([]byte, error) {
+	if out.endsBearer(c) {
+		if held, err := out.s.Terminal.Read(c.Path, 0); err == nil && len(held) >= to {
+			notef(out.s, "%s is read back through the reader, since packets by %s are now switched off", catalog.Name(c.Path), out.Bearer)
+			return held[from:to], nil
+		}
+	}
+	return out.read(c.Place, from, to)
 }

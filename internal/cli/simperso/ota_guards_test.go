@@ -1,0 +1,32 @@
+package simperso
+
+import (
+	"testing"
+
+	"simkit/card/apdu"
+	"simkit/internal/test/testkit/cards"
+)
+
+func TestABearerIsNotSwitchedOffUnasked(t *testing.T) {
+	s := newOTAStation(t, "test-usim")
+	s.exits(1, "ota send --ust -28 --dry-run"+otaKeys, "service 28", "--no-way-back")
+	s.exits(1, "ota send --name Lab --ust -70"+otaKeys, "service 70", "--no-way-back")
+	s.exits(1, "ota send EF.IMSI --value null"+otaKeys, "use simperso write")
+	for _, script := range []string{
+		"B00011 --script 00A4000C026F3800D6000301FF", "B00011 --script 00D6840301FF", "B00011 --script 00040000026F07",
+		"B00010 --script A0A40000027F20A0A40000026F38A0D6000001FF", "B00123 --script 00A4000C026F0700D6000001FF",
+	} {
+		s.exits(1, "ota send"+otaKeys+" --tar "+script, "no packet may reach", "--no-way-back")
+	}
+	s.exits(0, "ota send --json --ust -27"+otaKeys, `"counter": "0000000001"`)
+	s.exits(0, "ota send --no-way-back --ust -28 --name Lab --fplmn 262-01"+otaKeys, "through the reader")
+	cards.Holds(t, s.card, files{"ADF.USIM/EF.FPLMN": "62F210"})
+	s.exits(1, "ota send"+otaKeys+readIMSI, "warning: service 28", "which needs service 28")
+}
+
+func TestABearerThatIsOffIsNamed(t *testing.T) {
+	s := newOTAStation(t, "sysmoisim-sja5")
+	s.exits(1, "ota send --bearer ussd"+otaKeys+readIMSI, "service 70", "--ust +70")
+	s.reader = cards.Hooked(s.card, cards.Answering(func(cmd apdu.Command) bool { return cmd.INS == apdu.Envelope }, "9000"))
+	s.exits(1, "ota send"+otaKeys+readIMSI, "counter  0000000001", "which needs service 28")
+}
