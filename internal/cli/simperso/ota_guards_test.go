@@ -1,6 +1,7 @@
 package simperso
 
 import (
+	"strings"
 	"testing"
 
 	"simkit/card/apdu"
@@ -29,4 +30,18 @@ func TestABearerThatIsOffIsNamed(t *testing.T) {
 	s.exits(1, "ota send --bearer ussd"+otaKeys+readIMSI, "service 70", "--ust +70")
 	s.reader = cards.Hooked(s.card, cards.Answering(func(cmd apdu.Command) bool { return cmd.INS == apdu.Envelope }, "9000"))
 	s.exits(1, "ota send"+otaKeys+readIMSI, "counter  0000000001", "which needs service 28")
+}
+
+func TestATAROfAnotherKindIsNamed(t *testing.T) {
+	s := newOTAStation(t, "test-usim")
+	for flags, says := range map[string]string{
+		"B00140 --script 00A4000C026F0700B0000009": "expanded format, so nothing has run",
+		"B00140 --name Exp":                        "expanded format, so nothing has run",
+		"B00011 --script AA09220700A4000C026F07":   "compact format, so nothing has run",
+		"000000 --name Z":                          "TAR 000000",
+	} {
+		if output := s.exits(1, "ota send"+otaKeys+" --tar "+flags, says); strings.Contains(output, "torn") {
+			t.Errorf("%s: no update has run, but got\n%s", flags, output)
+		}
+	}
 }

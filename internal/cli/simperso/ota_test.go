@@ -99,6 +99,7 @@ func TestOnlyThePacketsOwnSecuredReceiptIsSuccess(t *testing.T) {
 		{secured, ota.Response{TAR: tar, Data: []byte{1, 0x90, 0}}, "", []string{"outcome  failed", "only 1 of"}},
 		{secured, ota.Response{TAR: tar, Status: ota.CounterLow}, "", []string{"outcome  refused", "pass a --counter above"}},
 		{ota.Header{}, ota.Response{TAR: tar, Status: ota.SecurityError}, "", []string{"outcome  refused", "pass a --counter above"}},
+		{secured, ota.Response{TAR: tar, Data: []byte{3, 0x90, 0}}, "", []string{"outcome  unknown", "3 commands in a script of 2"}},
 		{sw: "6200", says: []string{"outcome  refused", "pass a --counter above"}},
 		{sw: "9300", says: []string{"outcome  refused", "busy"}},
 		{sw: "9000", says: []string{"outcome  unknown", "silence"}},

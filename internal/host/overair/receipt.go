@@ -35,7 +35,8 @@ type Packet struct {
 	SW            string `json:"sw,omitempty"`
 	Data          string `json:"data,omitempty"`
 
-	data []byte
+	data  []byte
+	inert bool // the receipt shows that no command has changed the card
 }
 
 // answers reports whether a receipt is that of a command. A card that has not authenticated the sender tells no counter.
@@ -93,6 +94,10 @@ func (p *Packet) take(r ota.Receipt, asked ota.SPI, s script, showSecrets bool) 
 		return p.unknown("its receipt claims success, but is not secured as asked, so anyone could have made it")
 	}
 	hide := s.reads && !showSecrets
+	if other, refused := refusedAsOtherFormat(s, r.Data); refused {
+		p.Outcome = Refused
+		return refusal.Errorf("the TAR %s takes scripts in the %s format, so nothing has run: pass a --script in that format, or another --tar", p.TAR, other)
+	}
 	result, err := ota.ParseResult(s.format, r.Data)
 	if err != nil && (s.flaw != nil || s.unseen) {
 		p.Outcome = Accepted
@@ -100,7 +105,10 @@ func (p *Packet) take(r ota.Receipt, asked ota.SPI, s script, showSecrets bool) 
 		return nil
 	}
 	if err != nil {
-		return p.unknown("the card has accepted it, but %w", err)
+		return p.unknown("the card has accepted it, but %w; check which format the TAR %s takes", err, p.TAR)
+	}
+	if !s.unseen && s.flaw == nil && (result.Executed < 0 || result.Executed > len(s.commands)) {
+		return p.unknown("its receipt counts %d commands in a script of %d; check which format the TAR %s takes", result.Executed, len(s.commands), p.TAR)
 	}
 	for _, response := range result.Responses {
 		p.data = append(p.data, response.Data...)
@@ -117,7 +125,11 @@ func (p *Packet) judgeResult(result ota.Result, s script) error {
 	if n := result.Executed; n >= 1 && n <= len(s.commands) {
 		ins = s.commands[n-1].INS
 	}
-	const stays = "what the commands before it did stays"
+	stays := "what the commands before it did stays"
+	p.inert = isInert(s, result)
+	if p.inert {
+		stays = "nothing has changed by this packet"
+	}
 	p.Outcome = Failed
 	switch {
 	case result.Flaw != nil:
@@ -129,4 +141,34 @@ func (p *Packet) judgeResult(result ota.Result, s script) error {
 	}
 	p.Outcome = Done
 	return nil
+}
+
+// refusedAsOtherFormat reports a result, in the format that the script does not have, by which no command has run.
+func refusedAsOtherFormat(s script, data []byte) (other ota.Format, refused bool) {
+	expanded, err := ota.ParseResult(ota.Expanded, data)
+	if s.format == ota.Compact {
+		return ota.Expanded, err == nil && expanded.Flaw != nil && expanded.Executed == 0 && len(expanded.Responses) == 0
+	}
+	if err == nil || s.flaw != nil {
+		return ota.Compact, false
+	}
+	compact, err := ota.ParseResult(ota.Compact, data)
+	return ota.Compact, err == nil && compact.Executed <= 1 && len(compact.Last().Data) == 0 && isTurnedDown(compact.Last().SW)
+}
+
+// isTurnedDown reports the status word of a command that has failed its checks, and so has done nothing.
+func isTurnedDown(sw apdu.SW) bool {
+	return sw.SW1() >= 0x67 && sw.SW1() <= 0x6E || sw.SW1() == 0x94 || sw.SW1() == 0x98
+}
+
+// isInert reports whether a script has ended before it changed anything.
+func isInert(s script, result ota.Result) bool {
+	if s.unseen || s.flaw != nil || len(s.commands) > 0xFF { // a compact count has one byte
+		return false
+	}
+	ran := s.commands[:result.Executed]
+	if len(ran) > 0 && isTurnedDown(result.Last().SW) && !s.carries { // a wrong PIN costs a try
+		ran = ran[:len(ran)-1]
+	}
+	return !judge(s.tar, ran).changes
 }

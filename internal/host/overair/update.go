@@ -76,6 +76,9 @@ func (out *sender) run(p fs.Path, cmd apdu.Command) ([]byte, error) {
 		return nil, err
 	}
 	sent, err := out.send(s)
+	if sent != nil && sent.Outcome == Failed && out.order.TAR != nil {
+		return nil, fmt.Errorf("%w. Check that the TAR %v manages this file, or leave out --tar", err, r.tar)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -169,12 +172,12 @@ func (out *sender) update() error {
 	return nil
 }
 
-// make lists a change, unless it fails before any of its packets may have run.
+// make lists a change, unless it fails before any of its updates may have run.
 func (out *sender) make(c perso.Change, do func() error) error {
 	before := len(out.report.Packets)
 	err := do()
 	c.Uncertain = err != nil
-	if slices.ContainsFunc(out.report.Packets[before:], func(p *Packet) bool { return p.Outcome != Refused }) {
+	if slices.ContainsFunc(out.report.Packets[before:], func(p *Packet) bool { return p.Outcome != Refused && !p.inert }) {
 		out.report.Changes = append(out.report.Changes, c)
 	}
 	if err != nil {
