@@ -45,3 +45,15 @@ func TestATAROfAnotherKindIsNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestAMistypedICCIDRepeatsNoCounter(t *testing.T) {
+	s := newOTAStation(t, "gsm-sim")
+	const encode = "ota encode --json" + otaKeys + readIMSI + " --iccid "
+	s.exits(0, encode+"8999901000000123468", `"counter": "0000000001"`)
+	s.exits(1, encode+"899990100000012346", "8999901000000123468", "check --iccid")
+	s.exits(1, encode+"8999901000000123467", "Luhn", "8999901000000123468")
+	s.exits(0, encode+"8999901000000123467 --counter 2", "Luhn")
+	s.state = t.TempDir()
+	s.exits(0, encode+"899990100000012346")
+	s.exits(1, encode+"8999901000000123468", "check --iccid")
+}

@@ -33,6 +33,9 @@ func Encode(s *perso.Session, sec Security, tar ota.TAR, data []byte) (Encoded, 
 	if err != nil {
 		return Encoded{}, err
 	}
+	if m.typed && s.ICCID != "" && !s.ICCID.Valid() {
+		notef(s, "warning: the last digit of ICCID %s is not its Luhn check digit", s.ICCID)
+	}
 	if _, err := m.lookAtCounter(s); err != nil {
 		return Encoded{}, err
 	}

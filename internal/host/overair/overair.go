@@ -82,6 +82,7 @@ type Security struct {
 type sealer struct {
 	Security
 	counters *counters // nil for no card in particular
+	typed    bool      // neither a card nor a row bears out the ICCID
 }
 
 // Offline stands for a card that is in no reader. Without an ICCID it has no row and no counters.
@@ -93,7 +94,7 @@ func newSealer(s *perso.Session, sec Security) (*sealer, error) {
 	if sec.Rows != nil && sec.Rows.Store != nil {
 		s.Ledger = s.Ledger.WithStore(sec.Rows.Store)
 	}
-	made := &sealer{Security: sec}
+	made := &sealer{Security: sec, typed: s.Terminal == nil}
 	if s.Terminal != nil || s.ICCID != "" {
 		made.counters = &counters{Counting: sec.Counting, ledger: s.Ledger, id: ledger.CounterID{ICCID: s.ICCID, KeyVersion: sec.KeyVersion}}
 	}
@@ -114,6 +115,7 @@ func (m *sealer) findKeys(s *perso.Session) error {
 	if err != nil {
 		return err
 	}
+	m.typed = false
 	m.Keys.KIc = set.ENC
 	m.Keys.KID = set.MAC
 	if set.Type == gp.AES {
@@ -168,6 +170,9 @@ func (m *sealer) lookAtCounter(s *perso.Session) (uint64, error) {
 	last, next, err := m.counters.peek()
 	if last.Unanswered {
 		notef(s, "warning: the earlier packet with counter %010X has no known outcome, and may have changed the card; it is not sent again", last.Used)
+	}
+	if err == nil && last.Used == 0 {
+		err = m.checkNewRecord(s, next)
 	}
 	return next, err
 }
