@@ -1,6 +1,7 @@
 package simperso
 
 import (
+	"io"
 	"strings"
 	"testing"
 
@@ -56,4 +57,25 @@ func TestAMistypedICCIDRepeatsNoCounter(t *testing.T) {
 	s.state = t.TempDir()
 	s.exits(0, encode+"899990100000012346")
 	s.exits(1, encode+"8999901000000123468", "check --iccid")
+}
+
+func TestNoPacketChangesACardInAnUnfinishedRun(t *testing.T) {
+	s := newOTAStation(t, "sysmoisim-sja5")
+	updates := 0
+	s.reader = cards.Hooked(s.card, func(cmd apdu.Command, send func(apdu.Command) ([]byte, error)) ([]byte, error) {
+		if cmd.INS == apdu.UpdateBinary {
+			updates++
+		}
+		if updates > 2 {
+			return nil, io.ErrUnexpectedEOF
+		}
+		return send(cmd)
+	})
+	s.exits(1, "write --pin-adm 12345678 --name Cut --fplmn 262-01 --gid1 AB", "unfinished")
+	s.reader = s.card
+	s.exits(1, "ota send --name Air"+otaKeys, "run ", "did not finish")
+	s.exits(1, "ota send --script 00A4000C026F4600D600010141"+otaKeys, "did not finish")
+	s.exits(0, "ota send"+otaKeys+readIMSI, "counter  0000000001")
+	s.exits(0, "restore --pin-adm 12345678")
+	s.exits(0, "ota send --name Air"+otaKeys, "read back")
 }

@@ -82,6 +82,7 @@ type sender struct {
 	order   Order
 	report  *Report
 	greeted bool
+	settled bool   // the card is known to be in no unfinished run
 	planned uint64 // the next counter of a dry run
 }
 
@@ -125,6 +126,12 @@ func (out *sender) send(s script) (*Packet, error) {
 			return nil, err
 		}
 	}
+	if s.changes && !out.settled {
+		if err := out.checkNoCutRun(); err != nil {
+			return nil, err
+		}
+		out.settled = true
+	}
 	if out.order.DryRun {
 		p := out.list(s, ota.Counter(out.planned))
 		p.Outcome = Planned
@@ -157,6 +164,14 @@ func (out *sender) send(s script) (*Packet, error) {
 		}
 	}
 	return p, err
+}
+
+func (out *sender) checkNoCutRun() error {
+	cut, err := out.s.CutRun()
+	if err != nil || cut == nil {
+		return err
+	}
+	return refusal.Errorf("%v did not finish on this card, so no packet may change it: run that command again, or simperso restore", cut)
 }
 
 func (out *sender) list(s script, counter ota.Counter) *Packet {
