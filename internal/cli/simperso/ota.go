@@ -160,6 +160,9 @@ func otaOrderFlags(f *cli.Flags) func(*cli.Env) (overair.Order, error) {
 		if err := overlay(&o.Settings); err != nil {
 			return o, err
 		}
+		if f.Changed("kic") != f.Changed("kid") && slices.ContainsFunc(e.Args, looksLikeKey) {
+			return o, errors.New("a key stands without its flag: pass --kic KEY --kid KEY")
+		}
 		if len(e.Args) > 0 {
 			edit, err := parseEdit(e.Args[1:], *whole)
 			if err != nil {
@@ -174,6 +177,11 @@ func otaOrderFlags(f *cli.Flags) func(*cli.Env) (overair.Order, error) {
 		}
 		return o, overair.CheckSettings(o.Settings)
 	}
+}
+
+func looksLikeKey(word string) bool {
+	_, err := hexOf(8, 16, 24, 32)(word)
+	return err == nil || strings.HasPrefix(word, "env:") || strings.HasPrefix(word, "@")
 }
 
 // securityFlags declares how packets are secured, and returns what parses that and opens the store.

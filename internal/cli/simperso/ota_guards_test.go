@@ -79,3 +79,12 @@ func TestNoPacketChangesACardInAnUnfinishedRun(t *testing.T) {
 	s.exits(0, "restore --pin-adm 12345678")
 	s.exits(0, "ota send --name Air"+otaKeys, "read back")
 }
+
+func TestAKeyWithoutItsFlagIsNamedAndNotShown(t *testing.T) {
+	s := newOTAStation(t, "gsm-sim")
+	for _, rest := range []string{" --name Lab", " EF.SPN name=Lab", readIMSI} {
+		if output := s.exits(2, "ota send --kic "+otaKIc+" "+otaKID+rest, "--kid KEY"); strings.Contains(output, otaKID) {
+			t.Errorf("the key is shown:\n%s", output)
+		}
+	}
+}
