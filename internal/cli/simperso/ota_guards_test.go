@@ -39,7 +39,7 @@ func TestATAROfAnotherKindIsNamed(t *testing.T) {
 		"B00140 --script 00A4000C026F0700B0000009": "expanded format, so nothing has run",
 		"B00140 --name Exp":                        "expanded format, so nothing has run",
 		"B00011 --script AA09220700A4000C026F07":   "compact format, so nothing has run",
-		"000000 --name Z":                          "TAR 000000",
+		"000000 --name Z":                          "this TAR manages",
 	} {
 		if output := s.exits(1, "ota send"+otaKeys+" --tar "+flags, says); strings.Contains(output, "torn") {
 			t.Errorf("%s: no update has run, but got\n%s", flags, output)
@@ -71,7 +71,7 @@ func TestNoPacketChangesACardInAnUnfinishedRun(t *testing.T) {
 		}
 		return send(cmd)
 	})
-	s.exits(1, "write --pin-adm 12345678 --name Cut --fplmn 262-01 --gid1 AB", "unfinished")
+	s.exits(2, "write --pin-adm 12345678 --name Cut --fplmn 262-01 --gid1 AB", "unfinished")
 	s.reader = s.card
 	s.exits(1, "ota send --name Air"+otaKeys, "run ", "did not finish")
 	s.exits(1, "ota send --script 00A4000C026F4600D600010141"+otaKeys, "did not finish")

@@ -77,7 +77,7 @@ func (out *sender) run(p fs.Path, cmd apdu.Command) ([]byte, error) {
 	}
 	sent, err := out.send(s)
 	if sent != nil && sent.Outcome == Failed && out.order.TAR != nil {
-		return nil, fmt.Errorf("%w. Check that the TAR %v manages this file, or leave out --tar", err, r.tar)
+		return nil, fmt.Errorf("%w. Check that this TAR manages the file, or leave out --tar", err)
 	}
 	if err != nil {
 		return nil, err
