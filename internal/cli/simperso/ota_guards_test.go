@@ -72,7 +72,7 @@ func TestNoPacketChangesACardInAnUnfinishedRun(t *testing.T) {
 		return send(cmd)
 	})
 	s.exits(2, "write --pin-adm 12345678 --name Cut --fplmn 262-01 --gid1 AB", "unfinished")
-	s.reader = s.card
+	s.reader = nil
 	s.exits(1, "ota send --name Air"+otaKeys, "run ", "did not finish")
 	s.exits(1, "ota send --script 00A4000C026F4600D600010141"+otaKeys, "did not finish")
 	s.exits(0, "ota send"+otaKeys+readIMSI, "counter  0000000001")
