@@ -7,8 +7,9 @@ SEED ?= $(shell date +%s)
 SEQUENCES ?= 1000000000
 LINTER = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 SOURCES = go.mod go.sum $(shell find algo card cmd hsm internal profiles -name testdata -prune -o -type f -print)
-# The race detector needs a C compiler. It stays out of SQLite and the password hash, where most of its time would go.
-RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race -gcflags=modernc.org/...=-race=false -gcflags=golang.org/x/crypto/...=-race=false)
+# The race detector needs a C compiler. No dependency may be built without it: one that lends the program
+# its copy of a generic function makes it report races that are none.
+RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 
 .PHONY: build install uninstall demo test lint simulate bench fuzz docs dist clean
 
