@@ -51,7 +51,7 @@ func (c *counter) UnmarshalText(text []byte) error {
 		return err
 	}
 	if n > MaxCounter {
-		return fmt.Errorf("the limit is %X, since a card blocks its keys at the last counter", MaxCounter)
+		return fmt.Errorf("the limit is %X, since a card blocks its keys at the last counter", uint64(MaxCounter))
 	}
 	c.Counter = ota.Counter(n)
 	return nil
@@ -200,7 +200,7 @@ func (n *Network) nextCounter(p Packet, held ota.Counter) (ota.Counter, error) {
 		next = last + 1
 	}
 	if next > MaxCounter {
-		return 0, fmt.Errorf("the counter of key version %d is past the limit of %X: use another key_version", p.version(), MaxCounter)
+		return 0, fmt.Errorf("the counter of key version %d is past the limit of %X: use another key_version", p.version(), uint64(MaxCounter))
 	}
 	if n.counters == nil {
 		n.counters = map[byte]ota.Counter{}
