@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -176,12 +175,18 @@ func TestSendersAtOnceTakeDifferentCounters(t *testing.T) {
 		outputs := make([]bytes.Buffer, 12)
 		var group sync.WaitGroup
 		for i := range outputs {
-			machine := cli.Machine{Stdout: &outputs[i], Stderr: io.Discard, StateDir: state()}
+			var stderr bytes.Buffer
+			machine := cli.Machine{Stdout: &outputs[i], Stderr: &stderr, StateDir: state()}
 			group.Go(func() {
-				cli.Run(Program, strings.Fields("ota encode --json --iccid "+otaICCID+otaKeys+readIMSI+store), machine)
+				if cli.Run(Program, strings.Fields("ota encode --json --iccid "+otaICCID+otaKeys+readIMSI+store), machine) != 0 {
+					t.Error(&stderr)
+				}
 			})
 		}
 		group.Wait()
+		if t.Failed() {
+			return
+		}
 		w := &witness{T: t, counters: map[ota.Counter]bool{}}
 		for i := range outputs {
 			w.use(counterIn(outputs[i].String()))

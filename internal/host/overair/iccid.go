@@ -23,7 +23,7 @@ func (c *counters) namesake() (near ef.ICCID, used uint64, err error) {
 		if err != nil {
 			return "", 0, err
 		}
-		if record.Used > used {
+		if record.Used > used && other != own { // whose record another sender may just have started
 			near = other
 			used = record.Used
 		}
