@@ -40,6 +40,8 @@ type sender struct {
 // A receiver is the applet that takes secured packets. It is asked before all others.
 type receiver struct{ gsm bool }
 
+// newReceiver returns an interface, since a direct call would make the table of commands an
+// initialization cycle: a packet's script runs commands from that table.
 func newReceiver(gsm bool) Applet { return receiver{gsm} }
 
 func (receiver) Start(*Session) {}

@@ -23,7 +23,7 @@ func (c *Card) keysFor(h ota.Header) (packetKeys, error) {
 	if h.SPI.Checksum() == ota.CC {
 		used = append(used, h.KID)
 	}
-	if h.SPI.Ciphered() || h.SPI.ReceiptCiphered() {
+	if h.SPI.NeedsKIc() {
 		used = append(used, h.KIc)
 	}
 	version := cmp.Or(h.KID.Version(), h.KIc.Version())

@@ -199,7 +199,7 @@ func securityFlags(f *cli.Flags) func(*cli.Env, settings.Settings) (overair.Secu
 	force := f.Bool("force-keys", false, "use the row's keys although the ledger says that the card has others")
 	return func(e *cli.Env, wanted settings.Settings) (sec overair.Security, err error) {
 		sec = overair.Security{
-			Bearer: bearer.Or(ota.SMS, &err), SPI: spi.Or(overair.DefaultSPI, &err),
+			Bearer: bearer.Or(ota.SMS, &err), SPI: spi.Or(ota.DefaultSPI, &err),
 			KeyVersion: byte(version.Or(1, &err)), Cipher: cipher.Or("", &err), CRC16: *crc16,
 			Keys:      ota.Keys{KIc: kic.Or(nil, &err), KID: kid.Or(nil, &err), ShortCC: *shortCC},
 			ForceKeys: *force, Counting: overair.Counting{First: counter.Optional(&err)},

@@ -34,6 +34,13 @@ func (h Header) String() string {
 // A TAR names the application that a packet is for.
 type TAR [3]byte
 
+// The usual TARs of remote file management. The test USIM has all three, and sysmocom's cards the last two.
+var (
+	SharedTAR = TAR{0xB0, 0x00, 0x00}
+	SIMTAR    = TAR{0xB0, 0x00, 0x10} // in class A0
+	USIMTAR   = TAR{0xB0, 0x00, 0x11}
+)
+
 func (t TAR) String() string { return fmt.Sprintf("%X", t[:]) }
 
 // A Counter has five bytes.
@@ -59,6 +66,9 @@ func (c Counter) String() string { return fmt.Sprintf("%010X", uint64(c)) }
 
 // An SPI says how a command is secured, and then how its receipt is to be (TS 102 225, 5.1.1).
 type SPI [2]byte
+
+// DefaultSPI asks for ciphering and a CC both ways, a higher counter, and a receipt in any case.
+var DefaultSPI = SPI{0x16, 0x19}
 
 // A Checksum is a kind of one.
 type Checksum byte
@@ -112,6 +122,12 @@ func (s SPI) ReceiptCiphered() bool { return s[1]&0x10 != 0 }
 
 // ReceiptSubmitted reports a receipt that is to be a message of its own, and not the reply.
 func (s SPI) ReceiptSubmitted() bool { return s[1]&0x20 != 0 }
+
+// NeedsKIc reports whether the command or its receipt is ciphered.
+func (s SPI) NeedsKIc() bool { return s.Ciphered() || s.ReceiptCiphered() }
+
+// NeedsKID reports whether the command or its receipt has a CC.
+func (s SPI) NeedsKID() bool { return s.Checksum() == CC || s.ReceiptChecksum() == CC }
 
 // Meets compares each field with those of a minimum security level, which is a least first byte.
 func (s SPI) Meets(level byte) bool {

@@ -78,7 +78,7 @@ func (m *manager) authenticate(c claim) (*session, error) {
 
 func (m *manager) noteOutcome(attempts *ledger.KeyAttempts, list []ledger.Attempt) {
 	if err := attempts.Save(list); err != nil {
-		m.notef("warning: the outcome of the authentication cannot be noted, so the next one may need --force-keys: %v", err)
+		m.Notef("warning: the outcome of the authentication cannot be noted, so the next one may need --force-keys: %v", err)
 	}
 }
 
@@ -166,7 +166,7 @@ func (m *manager) handshake(c claim) (*session, error) {
 		return nil, err
 	}
 	if isPublic(s.set) {
-		m.notef("warning: the card has the public test key 404142..4F, so anyone can load applets; change it with gp put-keys")
+		m.Notef("warning: the card has the public test key 404142..4F, so anyone can load applets; change it with gp put-keys")
 	}
 	return s, nil
 }

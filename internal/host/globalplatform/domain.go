@@ -5,7 +5,6 @@ package globalplatform
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"simkit/card/apdu"
@@ -130,12 +129,6 @@ func (d *domain) keyInfo(version byte) (gp.KeyInfo, bool) {
 }
 
 func (d *domain) has(version byte) bool { return slices.Contains(d.versions(), version) }
-
-func (d *domain) notef(format string, args ...any) {
-	if d.Note != nil {
-		d.Note(fmt.Sprintf(format, args...))
-	}
-}
 
 // statusOf returns the card's own word in an error, or zero.
 func statusOf(err error) apdu.SW {

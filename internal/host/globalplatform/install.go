@@ -120,7 +120,7 @@ func Install(card *perso.Session, a Access, in Installation) (Report, error) {
 		return report, err
 	}
 	if instance == nil && in.Parameters.Toolkit != nil {
-		m.notef("warning: --toolkit has no effect, since no applet is installed: the package has none, or --load-only is given")
+		m.Notef("warning: --toolkit has no effect, since no applet is installed: the package has none, or --load-only is given")
 	}
 	s, err := m.open()
 	if err != nil {
@@ -192,7 +192,7 @@ func (in Installation) plan(held Registry, instance *gp.Install) ([]Step, error)
 func (s *session) carryOut(step Step, in Installation, instance *gp.Install) error {
 	switch {
 	case step.Already && step.Action == actionLoad:
-		s.notef("a card does not show its code or its parameters, so what it has already is not compared; to replace it, run gp delete first")
+		s.Notef("a card does not show its code or its parameters, so what it has already is not compared; to replace it, run gp delete first")
 		return nil
 	case step.Already:
 		return nil

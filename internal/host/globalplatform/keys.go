@@ -117,7 +117,7 @@ func (m *manager) claim() (claim, error) {
 		case cut.IsNote() && !m.Force:
 			return claim{}, m.errSealed(cut)
 		case !cut.IsNote() && m.knows(cut):
-			m.notef("warning: a change of this card's keys is unfinished; repeat that gp put-keys")
+			m.Notef("warning: a change of this card's keys is unfinished; repeat that gp put-keys")
 			return m.claimAfter(cut), nil
 		}
 	}

@@ -245,7 +245,7 @@ func sameKey(t gp.KeyType, a, b []byte) bool {
 }
 
 func (m *manager) resume(c *ledger.KeyChange) (KeyReport, error) {
-	m.notef("going on with the unfinished change %s", c.ID)
+	m.Notef("going on with the unfinished change %s", c.ID)
 	if m.DryRun {
 		return KeyReport{ICCID: m.ICCID, Version: hexfmt.Bytes{c.New.Version}, Record: c.ID, DryRun: true}, nil
 	}
@@ -272,7 +272,7 @@ func (m *manager) put(s *session, c *ledger.KeyChange, untouched bool) (KeyRepor
 		replace = 0
 	}
 	if isPublic(keys) {
-		m.notef("warning: the new keys include the public test key 404142..4F, with which anyone can load applets")
+		m.Notef("warning: the new keys include the public test key 404142..4F, with which anyone can load applets")
 	}
 	put := keys.Put(replace)
 	cmd, err := put.Command(s.channel.DEK())
@@ -336,16 +336,16 @@ func (m *manager) follow(c *ledger.KeyChange, proof Proof, already bool) (KeyRep
 	case m.Rows == nil && c.ID == "": // the keys were given, and nothing is recorded
 		return report, nil
 	case m.Rows == nil:
-		m.notef("the new keys are only in the state folder, in clear; keep a copy of them")
+		m.Notef("the new keys are only in the state folder, in clear; keep a copy of them")
 		return report, nil
 	case m.Rows.Store == nil:
-		m.notef("%s is not changed, so the new keys are only in the state folder, in clear; keep a copy of them", m.Rows.File)
+		m.Notef("%s is not changed, so the new keys are only in the state folder, in clear; keep a copy of them", m.Rows.File)
 		return report, nil
 	case m.noRow != nil:
-		m.notef("the store has no row for this card, so the new keys are only in its ledger")
+		m.Notef("the store has no row for this card, so the new keys are only in its ledger")
 		return report, nil
 	case !m.ownsRow(c):
-		m.notef("warning: the row keeps its keys, which gp put-keys gave to what may be another card with this ICCID; the new keys are only in the ledger")
+		m.Notef("warning: the row keeps its keys, which gp put-keys gave to what may be another card with this ICCID; the new keys are only in the ledger")
 		return report, nil
 	}
 	err := m.giveRow(c)

@@ -73,12 +73,12 @@ func (m *manager) catchUp(accepted gp.KeySet) {
 		return
 	}
 	if m.Rows.Store == nil || !m.ownsRow(c) {
-		m.notef("the ledger has newer keys of this card than its row: simperso history --show-secrets shows them")
+		m.Notef("the ledger has newer keys of this card than its row: simperso history --show-secrets shows them")
 		return
 	}
 	if err := m.giveRow(c); err != nil {
-		m.notef("warning: the ledger has newer keys of this card, and its row cannot be given them: %v", err)
+		m.Notef("warning: the ledger has newer keys of this card, and its row cannot be given them: %v", err)
 		return
 	}
-	m.notef("the ledger had newer keys of this card than its row, which now has them")
+	m.Notef("the ledger had newer keys of this card than its row, which now has them")
 }

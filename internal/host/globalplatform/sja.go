@@ -71,7 +71,7 @@ func withRecord(sets []gp.KeySet, record []byte) []gp.KeySet {
 func (m *manager) warnOfCopy(changed byte) {
 	other, isPair := map[byte]byte{sjaChannelVersion: sjaCopiedVersion, sjaCopiedVersion: sjaChannelVersion}[changed]
 	if isPair && m.has(other) && m.has(changed) && m.current(other) == nil {
-		m.notef("warning: key version %02X of a sysmoISIM comes with the same keys as version %02X, and either can manage applets; "+
+		m.Notef("warning: key version %02X of a sysmoISIM comes with the same keys as version %02X, and either can manage applets; "+
 			"change it too, with --new-version %02X", other, changed, other)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"simkit/card/apdu"
 	"simkit/card/fs"
 	"simkit/internal/content/catalog"
+	"simkit/internal/content/gp"
 	"simkit/internal/content/ota"
 )
 
@@ -20,16 +21,6 @@ type verdict struct {
 	// carries and reads say that the script, or its answer, may hold a key or a PIN.
 	carries, reads bool
 }
-
-// The instructions of GlobalPlatform that TS 102 221 lacks, or uses for something else.
-const (
-	insGetData   apdu.Instruction = 0xCA
-	insPutKey    apdu.Instruction = 0xD8
-	insStoreData apdu.Instruction = 0xE2
-	insInstall   apdu.Instruction = 0xE6
-	insLoad      apdu.Instruction = 0xE8
-	insSetStatus apdu.Instruction = 0xF0
-)
 
 // unknownFile stands for a selection that cannot be followed. Like a vendor's file, it may hold keys.
 const unknownFile fs.Path = "MF/FFFF"
@@ -78,7 +69,7 @@ func (w *walk) step(cmd apdu.Command) string {
 	case apdu.Select:
 		w.choose(cmd)
 		return ""
-	case apdu.GetResponse, apdu.Status, insGetData:
+	case apdu.GetResponse, apdu.Status, gp.InsGetData:
 		return ""
 	case apdu.ReadBinary, apdu.ReadRecord, apdu.SearchRecord, apdu.RetrieveData:
 		w.chooseByShortID(cmd)
@@ -113,15 +104,15 @@ func (w *walk) change(cmd apdu.Command) string {
 	case ins == apdu.CreateFile:
 		w.at = unknownFile
 		return ""
-	case ins == insPutKey:
+	case ins == gp.InsPutKey:
 		w.carries = true
 		return "(PUT KEY) changes keys with no record of them, unlike gp put-keys"
-	case ins == insStoreData:
+	case ins == gp.InsStoreData:
 		w.carries = true
 		return "(STORE DATA) may change the security domain's keys"
-	case ins == insSetStatus:
+	case ins == gp.InsSetStatus:
 		return "(SET STATUS) may lock or terminate the card"
-	case (ins == insInstall || ins == insLoad) && global:
+	case (ins == gp.InsInstall || ins == gp.InsLoad) && global:
 		return ""
 	}
 	w.carries = true

@@ -38,7 +38,7 @@ func (m *sealer) checkNewRecord(s *perso.Session, next uint64) error {
 		return err
 	}
 	if !m.typed {
-		notef(s, "warning: ICCID %s, which differs only in the last digit, has used the counters up to %010X; if that is this card, pass a --counter above it", near, used)
+		s.Notef("warning: ICCID %s, which differs only in the last digit, has used the counters up to %010X; if that is this card, pass a --counter above it", near, used)
 		return nil
 	}
 	return refusal.Errorf("ICCID %s has no counter yet, but %s, which differs only in the last digit, has used those up to %010X: "+

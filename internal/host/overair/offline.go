@@ -27,14 +27,14 @@ func Encode(s *perso.Session, sec Security, tar ota.TAR, data []byte) (Encoded, 
 		return Encoded{}, err
 	}
 	if script.flaw != nil {
-		notef(s, "warning: %v, so what it does is not checked", script.flaw)
+		s.Notef("warning: %v, so what it does is not checked", script.flaw)
 	}
 	m, err := newSealer(s, sec)
 	if err != nil {
 		return Encoded{}, err
 	}
 	if m.typed && s.ICCID != "" && !s.ICCID.Valid() {
-		notef(s, "warning: the last digit of ICCID %s is not its Luhn check digit", s.ICCID)
+		s.Notef("warning: the last digit of ICCID %s is not its Luhn check digit", s.ICCID)
 	}
 	if _, err := m.lookAtCounter(s); err != nil {
 		return Encoded{}, err
@@ -44,7 +44,7 @@ func Encode(s *perso.Session, sec Security, tar ota.TAR, data []byte) (Encoded, 
 		return Encoded{}, err
 	}
 	if m.counts() && cmd.Counter >= nearTheEnd && !sec.Force {
-		notef(s, "warning: the counter is near the end, where a card's key set is blocked for good")
+		s.Notef("warning: the counter is near the end, where a card's key set is blocked for good")
 	}
 	parts, err := partsOf(sec.Bearer, packet, byte(cmd.Counter))
 	return Encoded{packet, tar.String(), cmd.Counter.String(), parts}, err

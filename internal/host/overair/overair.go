@@ -18,19 +18,9 @@ import (
 	"simkit/internal/host/perso"
 )
 
-// DefaultSPI asks for ciphering and a CC both ways, a higher counter, and a receipt in any case.
-var DefaultSPI = ota.SPI{0x16, 0x19}
-
-// The usual TARs of remote file management.
-var (
-	sharedTAR = ota.TAR{0xB0, 0x00, 0x00}
-	simTAR    = ota.TAR{0xB0, 0x00, 0x10} // in class A0
-	usimTAR   = ota.TAR{0xB0, 0x00, 0x11}
-)
-
 // startOf returns the directory in which a TAR's scripts start.
 func startOf(tar ota.TAR) (dir fs.Path, known bool) {
-	dir, known = map[ota.TAR]fs.Path{sharedTAR: fs.MF, simTAR: fs.MF, usimTAR: fs.USIM}[tar]
+	dir, known = map[ota.TAR]fs.Path{ota.SharedTAR: fs.MF, ota.SIMTAR: fs.MF, ota.USIMTAR: fs.USIM}[tar]
 	return dir, known
 }
 
@@ -104,11 +94,11 @@ func newSealer(s *perso.Session, sec Security) (*sealer, error) {
 func (m *sealer) findKeys(s *perso.Session) error {
 	given := m.Keys.KIc != nil || m.Keys.KID != nil
 	switch {
-	case given && m.needsKIc() && m.Keys.KIc == nil:
+	case given && m.SPI.NeedsKIc() && m.Keys.KIc == nil:
 		return errors.New("--kic is missing, and the SPI asks for ciphering")
-	case given && m.needsKID() && m.Keys.KID == nil:
+	case given && m.SPI.NeedsKID() && m.Keys.KID == nil:
 		return errors.New("--kid is missing, and the SPI asks for a CC")
-	case given || !m.needsKIc() && !m.needsKID():
+	case given || !m.SPI.NeedsKIc() && !m.SPI.NeedsKID():
 		return nil
 	}
 	set, err := globalplatform.PacketKeys(s, m.Rows, m.KeyVersion, m.ForceKeys)
@@ -127,7 +117,7 @@ func (m *sealer) findKeys(s *perso.Session) error {
 // header names no key in a packet that uses none.
 func (m *sealer) header(tar ota.TAR) ota.Header {
 	h := ota.Header{SPI: m.SPI, TAR: tar}
-	if m.needsKIc() || m.needsKID() {
+	if m.SPI.NeedsKIc() || m.SPI.NeedsKID() {
 		h.KIc = ota.NewKeyID(m.KeyVersion, m.Cipher.algorithm(m.Keys.KIc))
 		h.KID = ota.NewKeyID(m.KeyVersion, m.Cipher.algorithm(m.Keys.KID))
 	}
@@ -139,12 +129,6 @@ func (m *sealer) header(tar ota.TAR) ota.Header {
 		h.KID = ota.NewKeyID(m.KeyVersion, ota.DES)
 	}
 	return h
-}
-
-func (m *sealer) needsKIc() bool { return m.SPI.Ciphered() || m.SPI.ReceiptCiphered() }
-
-func (m *sealer) needsKID() bool {
-	return m.SPI.Checksum() == ota.CC || m.SPI.ReceiptChecksum() == ota.CC
 }
 
 // check finds, before a counter is spent, what would keep a packet from being made or its receipt from being read.
@@ -169,7 +153,7 @@ func (m *sealer) lookAtCounter(s *perso.Session) (uint64, error) {
 	}
 	last, next, err := m.counters.peek()
 	if last.Unanswered {
-		notef(s, "warning: the earlier packet with counter %010X has no known outcome, and may have changed the card; it is not sent again", last.Used)
+		s.Notef("warning: the earlier packet with counter %010X has no known outcome, and may have changed the card; it is not sent again", last.Used)
 	}
 	if err == nil && last.Used == 0 {
 		err = m.checkNewRecord(s, next)
@@ -204,10 +188,4 @@ func (m *sealer) seal(s script, awaited bool) (ota.Command, []byte, error) {
 	cmd := ota.Command{Header: m.header(s.tar), Counter: ota.Counter(counter), Data: s.bytes}
 	packet, err := cmd.Seal(m.Bearer, m.Keys)
 	return cmd, packet, err
-}
-
-func notef(s *perso.Session, format string, args ...any) {
-	if s.Note != nil {
-		s.Note(fmt.Sprintf(format, args...))
-	}
 }

@@ -114,9 +114,9 @@ func Send(s *perso.Session, sec Security, order Order) (*Report, error) {
 
 func (out *sender) usualTAR() *ota.TAR {
 	if out.s.UICC() && out.order.Script[0] != apdu.ClassGSM {
-		return &usimTAR
+		return new(ota.USIMTAR)
 	}
-	return &simTAR
+	return new(ota.SIMTAR)
 }
 
 // send makes one packet, and returns nil only if that did all it was asked, as far as the SPI lets it be known.
@@ -160,7 +160,7 @@ func (out *sender) send(s script) (*Packet, error) {
 	err = out.conclude(p, cmd, s, d, fault)
 	if p.Outcome != Unknown && s.changes && out.counts() {
 		if err := out.counters.answered(uint64(cmd.Counter)); err != nil {
-			notef(out.s, "warning: the packet's outcome cannot be recorded: %v", err)
+			out.s.Notef("warning: the packet's outcome cannot be recorded: %v", err)
 		}
 	}
 	return p, err
@@ -201,7 +201,7 @@ func (out *sender) conclude(p *Packet, cmd ota.Command, s script, d *delivery, f
 		return fmt.Errorf("%w. Some cards refuse by silence: %s; %s", p.unknown("the card sends no receipt"), out.bearerAdvice(), checkSecurity)
 	}
 	p.Outcome = Sent
-	notef(out.s, "warning: this SPI asks for no receipt of success, so nothing shows that the script has run")
+	out.s.Notef("warning: this SPI asks for no receipt of success, so nothing shows that the script has run")
 	return nil
 }
 

@@ -71,7 +71,7 @@ func (out *sender) checkService() error {
 	case v.bearer == ota.USSD:
 		return refusal.Errorf("%v is off, so the card takes no packets by ussd: switch it on with --ust +%d, by sms or with simperso write", v, v.number)
 	}
-	notef(out.s, "warning: %v is off, so the card may take no packets by sms; simperso write switches it on", v)
+	out.s.Notef("warning: %v is off, so the card may take no packets by sms; simperso write switches it on", v)
 	return nil
 }
 

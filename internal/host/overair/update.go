@@ -35,17 +35,17 @@ func (out *sender) tarFor(p fs.Path) ota.TAR {
 	case out.order.TAR != nil:
 		return *out.order.TAR
 	case p.Root() == fs.USIM:
-		return usimTAR
+		return ota.USIMTAR
 	case !out.s.UICC() || strings.HasPrefix(out.s.Model.Name, "sysmo"):
-		return simTAR
+		return ota.SIMTAR
 	}
-	return sharedTAR
+	return ota.SharedTAR
 }
 
 func (out *sender) routeTo(p fs.Path) (route, error) {
 	r := route{tar: out.tarFor(p), class: apdu.ClassISO}
 	var noResponse byte = 0x0C
-	if r.tar == simTAR || !out.s.UICC() {
+	if r.tar == ota.SIMTAR || !out.s.UICC() {
 		r.class = apdu.ClassGSM
 		noResponse = 0
 	}
@@ -152,7 +152,7 @@ func (out *sender) update() error {
 		}
 	}
 	for _, note := range p.Notes {
-		notef(out.s, "%s", note)
+		out.s.Notef("%s", note)
 	}
 	for _, path := range p.activations {
 		activate := func() error {
@@ -212,7 +212,7 @@ func (out *sender) write(c *change) error {
 func (out *sender) readBack(c *change, from, to int) ([]byte, error) {
 	if out.endsBearer(c) {
 		if held, err := out.s.Terminal.Read(c.Path, 0); err == nil && len(held) >= to {
-			notef(out.s, "%s is read back through the reader, since packets by %s are now switched off", catalog.Name(c.Path), out.Bearer)
+			out.s.Notef("%s is read back through the reader, since packets by %s are now switched off", catalog.Name(c.Path), out.Bearer)
 			return held[from:to], nil
 		}
 	}

@@ -27,7 +27,7 @@ func (s *Session) access(changes []ledger.Change) (n needs, err error) {
 			return n, err
 		}
 		if err != nil {
-			s.notef("the access rule of %s cannot be read, so the ADM key is taken to open it", catalog.Name(c.Path))
+			s.Notef("the access rule of %s cannot be read, so the ADM key is taken to open it", catalog.Name(c.Path))
 			n.adm = true
 			continue
 		}

@@ -76,7 +76,7 @@ func (s *Session) checkGivenADM() error {
 	switch adm := s.Model.ADM; {
 	case s.ADM == nil:
 	case adm.IsOther(*s.ADM):
-		s.notef("the ADM key is left out: it is not the one that opens %s, which is built in", s.Model.Title)
+		s.Notef("the ADM key is left out: it is not the one that opens %s, which is built in", s.Model.Title)
 		s.ADM = nil
 	case adm.Doubts(*s.ADM) && !s.ForceADM:
 		return refusal.Marked(ErrADM, "%s is opened with a key that is built in, and the given one is another, so none is presented. "+

@@ -17,16 +17,16 @@ import (
 // need that key to be as on a new card.
 func (r *run) rehearse(wanted settings.Settings) error {
 	if cut := r.standing.cut; cut != nil && !r.StartOver {
-		r.notef("%v did not finish; this plan starts from what the card held before it", cut)
+		r.Notef("%v did not finish; this plan starts from what the card held before it", cut)
 	}
 	p, err := r.prepare(wanted, false)
 	if errors.As(err, new(errNeedADM)) {
-		r.notef("the real run needs the card's ADM key: pass --pin-adm")
+		r.Notef("the real run needs the card's ADM key: pass --pin-adm")
 	} else if err != nil {
 		return err
 	}
 	for _, note := range p.notes {
-		r.notef("%s", note)
+		r.Notef("%s", note)
 	}
 	if err := r.rehearseRules(p.rules); err != nil {
 		return err

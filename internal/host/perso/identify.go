@@ -52,7 +52,7 @@ func (s *Session) identify() error {
 		case named:
 			return refusal.Errorf("the card has no file %s, so it is not %s; leave out --type", catalog.Name(p), s.Model.Title)
 		}
-		s.notef("the card has the ATR of %s but not its file %s, so its model counts as unknown", s.Model.Title, catalog.Name(p))
+		s.Notef("the card has the ATR of %s but not its file %s, so its model counts as unknown", s.Model.Title, catalog.Name(p))
 		s.Model = model.Unknown
 		s.USIMAsDF = 0
 		return s.UseClass(false)
@@ -78,14 +78,14 @@ func (s *Session) identifyByFiles() error {
 	}
 	const noATR = "a modem shows no ATR, and the card's files "
 	if possible == nil {
-		s.notef(noATR + "are those of no known model; if you know it, name it with --type")
+		s.Notef(noATR + "are those of no known model; if you know it, name it with --type")
 		return nil
 	}
 	advice := noATR + "do not prove its model. " + adviseOn(possible, s.ADM != nil)
 	if s.ADM != nil { // these models differ in how it is presented
 		return errors.New(advice)
 	}
-	s.notef("%s", advice)
+	s.Notef("%s", advice)
 	return nil
 }
 

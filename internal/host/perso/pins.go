@@ -53,7 +53,7 @@ func (s *Session) planOldPINs(e *ledger.Entry) ([]pinStep, error) {
 		case c.Old != nil:
 			step.value = (*[8]byte)(c.Old)
 		case c.New != nil:
-			s.notef("%v was set with its PUK, so the old one is not known and is not put back", c.Ref)
+			s.Notef("%v was set with its PUK, so the old one is not known and is not put back", c.Ref)
 		}
 		for _, recorded := range [][]byte{c.New, c.Found} {
 			if given := s.pin(c.Ref); *given == nil && recorded != nil {
@@ -142,7 +142,7 @@ func (r *run) setPIN(step pinStep) error {
 		return nil
 	}
 	if step.undoes != nil && !step.undoes.Knows(known) {
-		r.notef("%v has been changed since that run, so it stays as it is", step.ref)
+		r.Notef("%v has been changed since that run, so it stays as it is", step.ref)
 		return nil
 	}
 	return r.replacePIN(step, func() (bool, error) {

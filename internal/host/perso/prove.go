@@ -147,7 +147,7 @@ func (s *Session) prove(keys auth.Keys, d *draft) ([]Proof, error) {
 		}
 		proof, err := s.proveContext(c, keys[c], d)
 		if c == auth.GSM && s.Model.Unsure2G && len(proofs) > 0 && (errors.Is(err, ErrOtherKey) || err != nil && !IsFault(err)) {
-			s.notef("the card has the key for 3G, but not as %s for 2G (%v); no source says how %s sets its 2G key", keys[c].Algo, err, s.Model.Title)
+			s.Notef("the card has the key for 3G, but not as %s for 2G (%v); no source says how %s sets its 2G key", keys[c].Algo, err, s.Model.Title)
 			continue
 		}
 		if err != nil {
@@ -209,7 +209,7 @@ func (s *Session) checkUSIM(imsi ef.IMSI) error {
 		return err
 	}
 	if ef.MNCLen(ad) != 0 && ef.MNCLen(ad) != mncLen {
-		s.notef("the USIM's EF.AD keeps the MNC length %d: class A0 does not reach it", mncLen)
+		s.Notef("the USIM's EF.AD keeps the MNC length %d: class A0 does not reach it", mncLen)
 	}
 	return nil
 }

@@ -121,7 +121,7 @@ func (r *run) endedRunToUndo() (*ledger.Entry, comparison, error) {
 	tagged := r.standing.ended
 	switch {
 	case tagged != nil && leftNothing(tagged):
-		r.notef("%v has left nothing to put back", tagged)
+		r.Notef("%v has left nothing to put back", tagged)
 		return nil, comparison{}, nil
 	case tagged != nil && r.canUndo(tagged): // the tag has outlasted the run, and tells it from any like it
 		return r.unlockAndCompare(tagged)
@@ -158,7 +158,7 @@ func (r *run) explainNoRun() error {
 	if r.needsADMToCompare(newest) && !r.unlocked {
 		return r.Unlock() // which asks for the key
 	}
-	r.notef("%v did not finish, but this card holds nothing of it", newest)
+	r.Notef("%v did not finish, but this card holds nothing of it", newest)
 	return nil
 }
 
@@ -195,7 +195,7 @@ func (r *run) planRestore(e *ledger.Entry, found comparison) (*steps, error) {
 		baseline.Rules = nil
 	}
 	if found.foreign != nil {
-		r.notef("something else has changed %s, which stays as it is", fileNames(found.foreign))
+		r.Notef("something else has changed %s, which stays as it is", fileNames(found.foreign))
 	}
 	if e.Stage == ledger.Unfinished {
 		r.previous = e
@@ -268,7 +268,7 @@ func (r *run) planHiddenKeys(e, baseline *ledger.Entry) (auth.Keys, error) {
 			return written, nil
 		}
 		if e.KeysBegun && e.KeysWritten == "" {
-			r.notef("the run was cut at its first key file, which cannot be read back; the card answers as before, so its keys are left alone")
+			r.Notef("the run was cut at its first key file, which cannot be read back; the card answers as before, so its keys are left alone")
 		}
 		return auth.Keys{}, nil
 	}
@@ -284,7 +284,7 @@ func (r *run) planHiddenKeys(e, baseline *ledger.Entry) (auth.Keys, error) {
 		baseline.Changes = slices.Concat(keyFiles, others)
 		return old, err
 	}
-	r.notef("the old keys of %s could not be read, so the card keeps the new ones", r.Model.Title)
+	r.Notef("the old keys of %s could not be read, so the card keeps the new ones", r.Model.Title)
 	if e.Stage != ledger.Finished {
 		return written, nil
 	}

@@ -45,10 +45,10 @@ func (s *Session) Overlay(common settings.Settings, sub subscriber.Subscriber) (
 		if s.Ledger.Store != nil && s.Ledger.KeyFileStore == "" {
 			remedy = "import the row with the right value and --replace"
 		}
-		s.notef("warning: the row has another %s than the flags or the network file, and the row's is written; if that is not meant, %s", name, remedy)
+		s.Notef("warning: the row has another %s than the flags or the network file, and the row's is written; if that is not meant, %s", name, remedy)
 	}
 	if sub.K != nil && sub.LacksKeySettings(common) {
-		s.notef("warning: the flags or the network file set an algorithm or constants that the row does not have, " +
+		s.Notef("warning: the flags or the network file set an algorithm or constants that the row does not have, " +
 			"so an export of the row will not suit the card; give them as columns of the key file")
 	}
 	if err := sub.Apply(&common); err != nil {
@@ -203,7 +203,7 @@ func (r *run) nextFree() (store.Row, error) {
 		switch {
 		case errors.Is(err, store.ErrDamaged):
 			if damaged == 0 {
-				r.notef("passing over %v", err)
+				r.Notef("passing over %v", err)
 			}
 			damaged++
 		case err != nil:

@@ -33,12 +33,12 @@ func (s *Session) useADM(row store.Row) {
 	}
 	if s.ADM != nil {
 		if row.ICCID == s.ICCID && !bytes.Equal(row.ADM, s.ADM[:]) {
-			s.notef("warning: the card's row has another ADM key than the one that was passed, and the row's is left out")
+			s.Notef("warning: the card's row has another ADM key than the one that was passed, and the row's is left out")
 		}
 		return
 	}
 	if string(row.ADM) == "########" || string(row.ADM) == "********" { // stores may hold such rows
-		s.notef("the row's ADM key is a mask, or what a narrow cell shows, and is not presented; import the right one with --replace, or pass --pin-adm")
+		s.Notef("the row's ADM key is a mask, or what a narrow cell shows, and is not presented; import the right one with --replace, or pass --pin-adm")
 		return
 	}
 	s.ADM = (*[8]byte)(row.ADM)

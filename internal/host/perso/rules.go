@@ -141,7 +141,7 @@ func (r *run) withTakenRules(refused error) error {
 func (r *run) noteTakenRules() error {
 	text, err := r.takenText()
 	if text != "" {
-		r.notef("%s", text)
+		r.Notef("%s", text)
 	}
 	return err
 }
@@ -255,7 +255,7 @@ func (r *run) rehearseRules(c *ledger.RuleChange) error {
 	}
 	kind := twin.ARAM.KindOn(twin.Model)
 	if kind == aram.Strict && slices.ContainsFunc(c.New.Without(c.Found), func(rule aram.Rule) bool { return !kind.Takes(rule) }) {
-		r.notef("warning: the ARA-M that %s is known to come with refuses SHA-256 and package names; the real run asks the card before any change", r.Model.Title)
+		r.Notef("warning: the ARA-M that %s is known to come with refuses SHA-256 and package names; the real run asks the card before any change", r.Model.Title)
 	}
 	return nil
 }

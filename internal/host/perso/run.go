@@ -195,7 +195,7 @@ func (r *run) untag() {
 		return
 	}
 	if err := r.clearTag(); err != nil {
-		r.notef("the card keeps the run's tag in EF.Kc (%v); a phone ignores it, and the next run removes it", err)
+		r.Notef("the card keeps the run's tag in EF.Kc (%v); a phone ignores it, and the next run removes it", err)
 	}
 }
 
@@ -253,7 +253,7 @@ func (r *run) stop() error {
 		return err
 	}
 	if r.previous != nil {
-		r.notef("%v is still unfinished", r.previous)
+		r.Notef("%v is still unfinished", r.previous)
 	} else if r.tagFile.isTag(tagContents(stopped.Tag)) {
 		r.untag()
 	}

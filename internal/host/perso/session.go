@@ -99,7 +99,8 @@ func Open(c card.Card, o Options) (*Session, error) {
 // IsFault reports an error that is not the card's own refusal.
 func IsFault(err error) bool { return settings.IsFault(err) }
 
-func (s *Session) notef(format string, args ...any) {
+// Notef tells the user something, if the session has a Note.
+func (s *Session) Notef(format string, args ...any) {
 	if s.Note != nil {
 		s.Note(fmt.Sprintf(format, args...))
 	}
@@ -114,7 +115,7 @@ func (s *Session) forgetContents() {
 // Caveat tells the user what is doubtful about the card's model, if anything.
 func (s *Session) Caveat() {
 	if s.Model.Caveat != "" {
-		s.notef("%s: %s", s.Model.Title, s.Model.Caveat)
+		s.Notef("%s: %s", s.Model.Title, s.Model.Caveat)
 	}
 }
 

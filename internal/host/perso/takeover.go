@@ -36,7 +36,7 @@ func (r *run) takeOver(wanted settings.Settings, found comparison) error {
 	case found.foreign != nil && left != nil:
 		return r.withTakenRules(overtaken(cut, found.foreign))
 	case found.foreign != nil:
-		r.notef("%v did not finish, and something else has changed %s since; this run starts from what the card holds now", cut, fileNames(found.foreign))
+		r.Notef("%v did not finish, and something else has changed %s since; this run starts from what the card holds now", cut, fileNames(found.foreign))
 		r.setAside(cut, true)
 		return nil
 	case cut.Goal == ledger.Write && left != nil:
@@ -44,7 +44,7 @@ func (r *run) takeOver(wanted settings.Settings, found comparison) error {
 	case r.leavesOutPIN(cut, wanted.PINs):
 		return leavesUnfinished(cut, "the PIN")
 	}
-	r.notef("%v did not finish; this one starts from what the card held before it", cut)
+	r.Notef("%v did not finish; this one starts from what the card held before it", cut)
 	r.previous, r.baseline = cut, cut
 	return nil
 }
@@ -58,7 +58,7 @@ func (r *run) weighDoubt(wanted settings.Settings) error {
 	if e.Goal == ledger.Test && wanted.K == nil && !r.StartOver {
 		return fmt.Errorf("the card may hold a test key: %w; if not, pass --start-over", inDoubt(e))
 	}
-	r.notef("%v did not finish, on this card or on one like it; this run starts from what the card holds now", e)
+	r.Notef("%v did not finish, on this card or on one like it; this run starts from what the card holds now", e)
 	return nil
 }
 

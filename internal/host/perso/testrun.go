@@ -77,7 +77,7 @@ func (r *run) takeOverForTest(found comparison) error {
 	case cut.Goal != ledger.Test:
 		return r.withTakenRules(leavesUnfinished(cut, "it"))
 	default:
-		r.notef("%v did not finish; this one ends with what the card held before it", cut)
+		r.Notef("%v did not finish; this one ends with what the card held before it", cut)
 		r.previous, r.baseline = cut, cut
 	}
 	return nil
@@ -169,7 +169,7 @@ func (t *TestRun) End(cause error) ([]Proof, error) {
 	}
 	report, err := r.end(r.endTest())
 	if cause != nil && err == nil && report.Proofs != nil {
-		r.notef("the test is cut short, and the card has its own keys back")
+		r.Notef("the test is cut short, and the card has its own keys back")
 	}
 	return report.Proofs, cmp.Or(err, cause)
 }

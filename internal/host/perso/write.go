@@ -275,7 +275,7 @@ func (r *run) bringTo(order Order, wanted settings.Settings) error {
 			continue
 		}
 		for _, note := range p.notes {
-			r.notef("%s", note)
+			r.Notef("%s", note)
 		}
 		return r.finish(&p.steps, wanted.IMSI)
 	}

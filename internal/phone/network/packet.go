@@ -57,12 +57,9 @@ func (c *counter) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// usualSPI asks for ciphering, a checksum and a higher counter, and for a receipt with the first two.
-var usualSPI = ota.SPI{0x16, 0x19}
-
 func (p *Packet) spi() ota.SPI {
 	if p.SPI == nil {
-		return usualSPI
+		return ota.DefaultSPI
 	}
 	return ota.SPI(p.SPI)
 }
@@ -100,7 +97,7 @@ func (p *Packet) reachesTarget() bool {
 	if root := p.Target.Root(); root == fs.MF || root == fs.USIM {
 		return true
 	}
-	return p.TAR != nil && !slices.Contains([]ota.TAR{tarMF, tarSIM, tarUSIM}, ota.TAR(p.TAR))
+	return p.TAR != nil && !slices.Contains([]ota.TAR{ota.SharedTAR, ota.SIMTAR, ota.USIMTAR}, ota.TAR(p.TAR))
 }
 
 // algorithms gives each cipher's by the length of its key.
@@ -156,7 +153,7 @@ func (n *Network) keysFor(p Packet) (keys ota.Keys, held ota.Counter, err error)
 		keys, held, err = n.Card.PacketKeys(p.version())
 	}
 	spi := p.spi()
-	needsKeys := spi.Ciphered() || spi.ReceiptCiphered() || spi.Checksum() == ota.CC || spi.ReceiptChecksum() == ota.CC
+	needsKeys := spi.NeedsKIc() || spi.NeedsKID()
 	lacksKeys := err != nil && needsKeys && p.keys.KIc == nil
 	lacksCounter := err != nil && spi.CounterMode() >= ota.Higher && p.Counter == nil
 	switch {

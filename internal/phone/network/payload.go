@@ -36,13 +36,6 @@ func (f *filePath) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
-// The TARs of the test USIM, of which sysmocom's cards have the last two.
-var (
-	tarMF   = ota.TAR{0xB0, 0x00, 0x00}
-	tarSIM  = ota.TAR{0xB0, 0x00, 0x10}
-	tarUSIM = ota.TAR{0xB0, 0x00, 0x11}
-)
-
 // nameRoom is what EF.SPN has for the name, after its first byte (TS 31.102, 4.2.12).
 const nameRoom = 16
 
@@ -98,7 +91,7 @@ func (n *Network) scriptFor(p Packet) (ota.TAR, []byte, error) {
 	tar := n.tarFor(p)
 	if p.Name != nil {
 		path := ef.DFGSM.Child(ef.FileSPN)
-		if tar == tarUSIM || isForApplication(tar) {
+		if tar == ota.USIMTAR || isForApplication(tar) {
 			path = fs.USIM.Child(ef.FileSPN)
 		}
 		name, err := p.name()
@@ -117,13 +110,13 @@ func (n *Network) tarFor(p Packet) ota.TAR {
 	case p.TAR != nil:
 		return ota.TAR(p.TAR)
 	case !n.subscriber.UICC:
-		return tarSIM
+		return ota.SIMTAR
 	case p.Name != nil || p.Target.Root() == fs.USIM:
-		return tarUSIM
-	case n.Card != nil && !n.Card.HasTAR(tarMF) && n.Card.HasTAR(tarSIM):
-		return tarSIM
+		return ota.USIMTAR
+	case n.Card != nil && !n.Card.HasTAR(ota.SharedTAR) && n.Card.HasTAR(ota.SIMTAR):
+		return ota.SIMTAR
 	}
-	return tarMF
+	return ota.SharedTAR
 }
 
 // The ranges of TS 101 220, annex D are unconfirmed.
@@ -161,7 +154,7 @@ func (n *Network) sizeFor(p Payload) (int, error) {
 func update(tar ota.TAR, path fs.Path, record, offset int, data []byte) []byte {
 	const noAnswer, absolute, mostData = 0x0C, 0x04, 255
 	var class, selectMode byte = apdu.ClassISO, noAnswer
-	if tar == tarSIM {
+	if tar == ota.SIMTAR {
 		class, selectMode = apdu.ClassGSM, 0
 	}
 	var commands []apdu.Command
