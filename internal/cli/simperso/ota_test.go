@@ -190,6 +190,7 @@ func TestScriptsThatCouldLoseTheCardAreRefused(t *testing.T) {
 		"000000 80D8018101FF":                                           "PUT KEY",
 		"000000 80E4000003D20101":                                       "delete keys",
 		"000000 80E40080094F07A0000000871002":                           "SIM itself",
+		"000000 80E40080094F07A0000003431002":                           "SIM itself",
 		"B00000 00FE000000":                                             "instruction FE",
 	} {
 		status := 1

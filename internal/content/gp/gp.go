@@ -6,7 +6,9 @@
 package gp
 
 import (
+	"bytes"
 	"errors"
+	"slices"
 
 	"simkit/card/apdu"
 )
@@ -41,6 +43,14 @@ func command(ins apdu.Instruction, p1, p2 byte, data []byte) apdu.Command {
 
 // IsAID reports whether b has the length of an AID.
 func IsAID(b []byte) bool { return len(b) >= 5 && len(b) <= 16 }
+
+// networkRIDs start the AIDs of ETSI, 3GPP and 3GPP2.
+var networkRIDs = [][]byte{{0xA0, 0, 0, 0, 0x09}, {0xA0, 0, 0, 0, 0x87}, {0xA0, 0, 0, 0x03, 0x43}}
+
+// IsNetworkAID reports one of the SIM's own applications and libraries, which no CAP file brings back.
+func IsNetworkAID(aid []byte) bool {
+	return slices.ContainsFunc(networkRIDs, func(rid []byte) bool { return bytes.HasPrefix(aid, rid) })
+}
 
 // cutLV takes one value from the start of b, after the byte that gives its length.
 func cutLV(b []byte) (value, rest []byte, ok bool) {

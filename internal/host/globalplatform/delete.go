@@ -17,9 +17,6 @@ type Deletion struct {
 	NoWayBack     bool
 }
 
-// networkRIDs start the AIDs of ETSI, 3GPP and 3GPP2: the SIM's own applications and libraries.
-var networkRIDs = [][]byte{{0xA0, 0, 0, 0, 0x09}, {0xA0, 0, 0, 0, 0x87}, {0xA0, 0, 0, 0x03, 0x43}}
-
 var errOwnDomain = refusal.Errorf("that is the card's security domain, without which nothing can be managed; it is never deleted")
 
 // Delete removes what the registry lists under exactly that AID.
@@ -105,7 +102,7 @@ func (d Deletion) checkSpare(e Entry) error {
 	switch {
 	case d.NoWayBack:
 		return nil
-	case slices.ContainsFunc(networkRIDs, func(rid []byte) bool { return bytes.HasPrefix(e.AID, rid) }):
+	case gp.IsNetworkAID(e.AID):
 		return refusal.Errorf("%v is a part of the SIM itself, which would stop working; if that is meant, pass --no-way-back", e.AID)
 	case len(e.Privileges) > 0 && e.Privileges[0]&securityDomain != 0:
 		return refusal.Errorf("%v is a security domain, whose keys would go with it; if that is meant, pass --no-way-back", e.AID)

@@ -159,15 +159,16 @@ func dangerOfChanging(p fs.Path) string {
 	return ""
 }
 
-// ownProviders start the identifiers of a SIM's own applications and of its security domain.
-var ownProviders = [][]byte{{0xA0, 0, 0, 0, 0x87}, {0xA0, 0, 0, 0, 0x09}, {0xA0, 0, 0, 0, 0x03}, {0xA0, 0, 0, 0, 0x62}, {0xA0, 0, 0, 0x01, 0x51}}
+// platformRIDs start the AIDs of a card's security domain and of Java Card's libraries.
+var platformRIDs = [][]byte{{0xA0, 0, 0, 0, 0x03}, {0xA0, 0, 0, 0, 0x62}, {0xA0, 0, 0, 0x01, 0x51}}
 
 func dangerOfDeleting(data []byte) string {
 	const tagAID = 0x4F
 	if len(data) < 2 || data[0] != tagAID || int(data[1]) != len(data)-2 {
 		return "(DELETE) names no single application, and may delete keys"
 	}
-	if slices.ContainsFunc(ownProviders, func(provider []byte) bool { return bytes.HasPrefix(data[2:], provider) }) {
+	aid := data[2:]
+	if gp.IsNetworkAID(aid) || slices.ContainsFunc(platformRIDs, func(rid []byte) bool { return bytes.HasPrefix(aid, rid) }) {
 		return "(DELETE) takes away a part of the SIM itself"
 	}
 	return ""
