@@ -33,8 +33,8 @@ func (f Field) SetAs(s *Settings, title string, values ...string) error {
 		texts[i] = text
 	}
 	if f.List {
-		if items := f.items(texts); len(items) > 1 && slices.Contains(items, "none") {
-			return errors.New("none erases the list, so it stands alone")
+		if err := f.CheckNone(texts...); err != nil {
+			return err
 		}
 		if err := checkSwitches(f.items(texts)); err != nil {
 			return err
@@ -49,6 +49,17 @@ func (f Field) SetAs(s *Settings, title string, values ...string) error {
 		texts = texts[:1]
 	}
 	return f.SetLiteral(s, texts...)
+}
+
+// CheckNone refuses a list that has none beside other items, which [Field.SetLiteral] would pass over.
+func (f Field) CheckNone(values ...string) error {
+	if !f.List {
+		return nil
+	}
+	if items := f.items(values); len(items) > 1 && slices.Contains(items, "none") {
+		return errors.New("none erases the list, so it stands alone")
+	}
+	return nil
 }
 
 // checkSwitches refuses a list that turns one service both on and off.

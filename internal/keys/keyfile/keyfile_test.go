@@ -124,6 +124,8 @@ func TestDamageIsRefusedByLineAndColumn(t *testing.T) {
 		{"imsi,ki,op,opc\n" + imsi + "," + cards.K + "," + cards.OP + "," + cards.OP, "f:2: the OPc is not the one that K and OP give"},
 		{"imsi,mcc,mnc\n" + imsi + ",1,1", "f:2: column mcc: expected 3 digits"},
 		{"imsi,acc\n" + imsi + ",2", "f:2: column acc: want 4 hex digits, got 1; a spreadsheet"},
+		{"imsi,aram\n" + imsi + `,"none,` + strings.Repeat("AB", 20) + `"`, "f:2: column aram: none erases the list, so it stands alone"},
+		{"imsi,fplmn\n" + imsi + `,"262-01, None"`, "f:2: column fplmn: none erases the list, so it stands alone"},
 		{"imsi,sqn\n" + imsi + ",32", "f:2: column sqn: it could be hex or decimal"},
 		{"imsi,name\n" + imsi + ",M\xFCller", "f:2: column name: the text is not UTF-8"},
 		{"imsi,ki,key\n", `f:1: the columns "ki" and "key" both give the ki`},

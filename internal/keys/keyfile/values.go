@@ -212,6 +212,9 @@ func (t *table) setExtra(d *draft, c *column, text string) error {
 	if !utf8.ValidString(text) {
 		return errors.New("the text is not UTF-8: save the file as UTF-8, or name its code page with --encoding")
 	}
+	if err := c.field.CheckNone(text); err != nil {
+		return err
+	}
 	if err := c.field.SetLiteral(&t.scratch, text); err != nil {
 		return withLostZeros(err, text)
 	}
