@@ -11,6 +11,7 @@ import (
 	"simkit/internal/base/refusal"
 	"simkit/internal/content/gp"
 	"simkit/internal/host/ledger"
+	"simkit/internal/host/statusword"
 )
 
 var (
@@ -159,7 +160,7 @@ func (m *manager) handshake(c claim) (*session, error) {
 	s.set.Version = greeting.Version
 	s.set.Type = greeting.Protocol.KeyType()
 	_, err = m.Do(external)
-	if sw := statusOf(err); sw != 0 && !isTechnical(sw) {
+	if sw := statusOf(err); !countsAsUnanswered(sw) {
 		return nil, refusal.Marked(errRefused, "the card refused the authentication (%04X) after its own cryptogram was right, so check the MAC key. %s", uint16(sw), noRetry)
 	}
 	if err != nil {
@@ -169,6 +170,12 @@ func (m *manager) handshake(c claim) (*session, error) {
 		m.Notef("warning: the card has the public test key 404142..4F, so anyone can load applets; change it with gp put-keys")
 	}
 	return s, nil
+}
+
+// countsAsUnanswered reports no answer, or a technical one. Proven keys may then be tried once more, so
+// a SIM's memory problem, which no security domain should report, takes the stricter way of a refusal.
+func countsAsUnanswered(sw apdu.SW) bool {
+	return sw == 0 || statusword.IsTechnical(sw) && sw != apdu.GSMMemoryProblem
 }
 
 func (m *manager) historyHint() string {
@@ -210,7 +217,7 @@ func explainNoGreeting(err error, version byte) error {
 	switch {
 	case errors.Is(err, errors.ErrUnsupported): // the reader did not send it
 		return refusal.Marked(errNotBegun, "%w", err)
-	case sw == 0 || isTechnical(sw):
+	case countsAsUnanswered(sw):
 		return err
 	case slices.Contains(beforeAnyKey, sw):
 		return refusal.Marked(errNotBegun, "the card opens no secure channel with key version %02X: %w. That cost no try; gp info lists its versions", version, sw)

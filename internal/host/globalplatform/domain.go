@@ -13,6 +13,7 @@ import (
 	"simkit/internal/base/tlv"
 	"simkit/internal/content/gp"
 	"simkit/internal/host/perso"
+	"simkit/internal/host/statusword"
 )
 
 // A domain is a selected issuer security domain, with what it tells without keys. While it is
@@ -62,7 +63,7 @@ func (d *domain) selectAID(aid []byte) error {
 	switch {
 	case err != nil:
 		return err
-	case isTechnical(response.SW):
+	case statusword.IsTechnical(response.SW):
 		return refusal.Errorf("selecting the security domain: %w", response.SW)
 	case !response.SW.Success() && response.SW != cardLocked:
 		return nil
@@ -75,16 +76,13 @@ func (d *domain) selectAID(aid []byte) error {
 	return nil
 }
 
-// isTechnical reports a failure inside the card, after which a command may or may not have been carried out.
-func isTechnical(sw apdu.SW) bool { return slices.Contains([]byte{0x64, 0x65, 0x6F}, sw.SW1()) }
-
 // object returns nil for one that the card does not give.
 func (d *domain) object(tag tlv.Tag) ([]byte, error) {
 	response, err := d.Send(gp.GetData(tag))
 	switch {
 	case err != nil:
 		return nil, err
-	case isTechnical(response.SW):
+	case statusword.IsTechnical(response.SW):
 		return nil, refusal.Errorf("GET DATA for %X: %w", uint32(tag), response.SW)
 	case !response.SW.Success():
 		return nil, nil

@@ -14,6 +14,7 @@ import (
 	"simkit/internal/content/gp"
 	"simkit/internal/host/ledger"
 	"simkit/internal/host/perso"
+	"simkit/internal/host/statusword"
 )
 
 // A KeyOrder says which keys a card is to get.
@@ -280,7 +281,7 @@ func (m *manager) put(s *session, c *ledger.KeyChange, untouched bool) (KeyRepor
 		return KeyReport{}, m.stop(c, err)
 	}
 	receipt, err := s.do(cmd)
-	if sw := statusOf(err); sw != 0 && !isTechnical(sw) && untouched {
+	if statusword.IsRefusal(err) && untouched {
 		return KeyReport{}, m.stop(c, fmt.Errorf("the card refused PUT KEY, and keeps its keys: %w. Check the DEK, which no authentication proves", err))
 	}
 	if err != nil {

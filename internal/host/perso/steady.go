@@ -1,25 +1,15 @@
 package perso
 
 import (
-	"errors"
-
 	"simkit/card"
 	"simkit/card/apdu"
 	"simkit/internal/base/refusal"
+	"simkit/internal/host/statusword"
 )
-
-// isTechnical reports a status word that tells of a failure inside the card, and so says
-// nothing about the command.
-func isTechnical(sw apdu.SW) bool {
-	return sw.SW1() == 0x6F || sw.SW1() == 0x65 || sw.SW1() == 0x64 || sw == apdu.GSMMemoryProblem
-}
 
 // inconclusive reports an error from which nothing follows about the card's files or keys.
 func inconclusive(err error) bool {
-	if sw, answered := errors.AsType[apdu.SW](err); answered {
-		return isTechnical(sw)
-	}
-	return err != nil
+	return err != nil && !statusword.IsRefusal(err)
 }
 
 // A steadyCard keeps a passing failure from being taken for a missing file or application.
@@ -36,7 +26,7 @@ func (c *steadyCard) Transmit(command []byte) ([]byte, error) {
 	}
 	fetching := c.announced
 	response, sw, err := c.send(command)
-	if err != nil || !isTechnical(sw) {
+	if err != nil || !statusword.IsTechnical(sw) {
 		return response, err
 	}
 	cmd, err := apdu.ParseCommand(command)

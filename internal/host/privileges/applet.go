@@ -10,6 +10,7 @@ import (
 	"simkit/internal/base/refusal"
 	"simkit/internal/base/tlv"
 	"simkit/internal/content/aram"
+	"simkit/internal/host/statusword"
 )
 
 // ErrNoApplet reports a card without an ARA-M.
@@ -80,7 +81,7 @@ func unreadable(cause error) error { return refusal.Errorf("%w: %w", ErrUnreadab
 
 func (a Applet) getData(object uint16) ([]byte, error) {
 	b, err := a.do(apdu.Command{CLA: apdu.ClassUICC, INS: aram.InsGetData, P1: byte(object >> 8), P2: byte(object), Le: 256})
-	if isRefusal(err) {
+	if statusword.IsRefusal(err) {
 		return nil, unreadable(err)
 	}
 	if err != nil {
@@ -147,7 +148,7 @@ func (a Applet) takes(decoy aram.Rule) (bool, error) {
 		return true, nil
 	case errors.Is(err, errLocked):
 		return false, err
-	case isRefusal(err):
+	case statusword.IsRefusal(err):
 		return false, nil
 	}
 	return false, fmt.Errorf("asking the ARA-M what it takes: %w", err)
@@ -166,7 +167,7 @@ func (a Applet) Change(held, wanted aram.Rules) error {
 		}
 	}
 	// The tag tells a phone that its copy is old. Not every applet wants to be asked for a new one.
-	if err := a.storeData(aram.Refresh, nil); err != nil && !isRefusal(err) {
+	if err := a.storeData(aram.Refresh, nil); err != nil && !statusword.IsRefusal(err) {
 		return fmt.Errorf("renewing the ARA-M's refresh tag: %w", err)
 	}
 	now, err := a.Rules()
@@ -198,7 +199,7 @@ func (a Applet) deleteSurplus(held, wanted aram.Rules) (left aram.Rules, err err
 // deleteRule names the whole rule, which spares most neighbours, and else its reference.
 func (a Applet) deleteRule(r aram.Rule) error {
 	err := a.storeData(aram.Delete, r.Bytes())
-	if isRefusal(err) && !errors.Is(err, apdu.NoSuchReference) {
+	if statusword.IsRefusal(err) && !errors.Is(err, apdu.NoSuchReference) {
 		err = a.storeData(aram.Delete, r.Reference())
 	}
 	if errors.Is(err, apdu.NoSuchReference) { // it has gone with a neighbour

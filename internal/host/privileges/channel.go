@@ -10,6 +10,7 @@ import (
 	"simkit/card/fs"
 	"simkit/card/terminal"
 	"simkit/internal/base/refusal"
+	"simkit/internal/host/statusword"
 )
 
 // errAbsent reports an application that cannot be selected.
@@ -91,17 +92,11 @@ func (c channel) do(cmd apdu.Command) ([]byte, error) {
 
 func (c channel) selectApplication(aid []byte) error {
 	_, err := c.do(apdu.Command{INS: apdu.Select, P1: 0x04, Data: aid})
-	if isRefusal(err) {
+	if statusword.IsRefusal(err) {
 		return errAbsent
 	}
 	if err != nil {
 		return fmt.Errorf("selecting %X: %w", aid, err)
 	}
 	return nil
-}
-
-// isRefusal reports a status word that is about the command, and no failure inside the card.
-func isRefusal(err error) bool {
-	sw, answered := errors.AsType[apdu.SW](err)
-	return answered && sw.SW1() != 0x6F && sw.SW1() != 0x65 && sw.SW1() != 0x64
 }

@@ -12,6 +12,7 @@ import (
 	"simkit/internal/base/hexfmt"
 	"simkit/internal/base/refusal"
 	"simkit/internal/content/aram"
+	"simkit/internal/host/statusword"
 )
 
 // A List is a card's rules, and what Android makes of them.
@@ -106,7 +107,7 @@ func (f *Fallback) readFile(c channel, id fs.FID) (b []byte, err error) {
 	if err == nil {
 		b, err = c.do(apdu.Command{INS: apdu.ReadBinary, Le: aram.FileRoom})
 	}
-	if isRefusal(err) {
+	if statusword.IsRefusal(err) {
 		f.noteDamage(id, err)
 		return nil, nil
 	}
