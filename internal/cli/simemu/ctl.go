@@ -11,13 +11,17 @@ var ctlCommand = &cli.Command{
 	Example: `simemu ctl imsi 001010000000002
 simemu ctl ussd '*100#' --wait 30s`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		address := vpcdFlag(f)
+		routes := newRouteFlags(f, "steer the card that is served with this --remsim `[HOST:]PORT`, if several are running")
 		control := f.String("control", "", controlUsage)
 		var r bench.Request
 		f.IntVar(&r.Slot, "slot", 0, "which card: `N`, counted from 0")
 		f.DurationVar(&r.Wait, "wait", 0, "wait this `TIME` for the handset's response to a proactive command, and print it")
 		return func(e *cli.Env) error {
-			socket, err := controlSocket(*control, *address)
+			address, err := routes.address()
+			if err != nil {
+				return err
+			}
+			socket, err := controlSocket(*control, address)
 			if err != nil {
 				return err
 			}

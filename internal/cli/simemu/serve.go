@@ -7,21 +7,25 @@ import (
 
 	"simkit/card"
 	"simkit/card/emu"
-	"simkit/card/vpcd"
 	"simkit/internal/cli"
 	"simkit/internal/lab/bench"
 	"simkit/profiles"
 )
 
 var serveCommand = &cli.Command{
-	Name: "serve", Args: "[FILE...]", Summary: "put cards into the virtual reader of vsmartcard (vpcd)",
+	Name: "serve", Args: "[FILE...]", Summary: "put cards into the virtual reader of vsmartcard (vpcd), or offer one to osmo-remsim",
 	Help: `With no FILE it serves a throw-away test-usim. Each further FILE goes into the next slot, one port up.
-It waits for the reader, and connects again when that restarts. simemu ctl steers it.`,
+It waits for the reader, and connects again when that restarts. simemu ctl steers it.
+
+With --remsim it needs no pcscd: it is server and bank to one osmo-remsim client, and so reaches a phone
+through a SIMtrace 2. The bank is one port up. docs/modem.md has the steps and the traps.`,
 	Example: `simemu serve card.yaml --watch
-simemu serve --scenario send-ussd-7bit --junit result.xml`,
+simemu serve --scenario send-ussd-7bit --junit result.xml
+simemu serve card.yaml --remsim 9998 --slow-atr`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		s := server{
-			address:  vpcdFlag(f),
+			routes:   newRouteFlags(f, "listen for an osmo-remsim client at `[HOST:]PORT`, in place of vpcd; on loopback unless a host is named"),
+			slowATR:  f.Bool("slow-atr", false, "present the ATR without TA1, so that a phone keeps to the default speed; FILE keeps its own"),
 			volatile: f.Bool("volatile", false, "never save: each start is from FILE as it is"),
 			relayed:  f.String("card", "", "relay a real `CARD`, pcsc:INDEX, pcsc:NAME-PART or serial:DEVICE, in place of FILE"),
 			control:  controlFlag(f),
@@ -32,15 +36,12 @@ simemu serve --scenario send-ussd-7bit --junit result.xml`,
 	},
 }
 
-func vpcdFlag(f *cli.Flags) *string {
-	return f.String("vpcd", vpcd.DefaultAddress, "where the reader's first slot listens: `HOST:PORT`")
-}
-
 type server struct {
-	address, relayed, control *string
-	volatile                  *bool
-	scenario                  *scenarioFlags
-	watching                  *cli.Watching
+	routes            routeFlags
+	relayed, control  *string
+	volatile, slowATR *bool
+	scenario          *scenarioFlags
+	watching          *cli.Watching
 }
 
 // slots opens the cards, which are closed when the command ends.
@@ -80,9 +81,9 @@ func (s server) card(e *cli.Env, slot int) (card.Card, error) {
 }
 
 func (s server) run(e *cli.Env) error {
-	reader, err := bench.ParseReader(*s.address)
+	route, err := s.routes.route(len(e.Args))
 	if err != nil {
-		return fmt.Errorf("--vpcd: %w", err)
+		return err
 	}
 	if err := s.scenario.load(); err != nil {
 		return err
@@ -91,10 +92,13 @@ func (s server) run(e *cli.Env) error {
 	if err != nil {
 		return err
 	}
+	if err := route.open(e); err != nil {
+		return err
+	}
 	if err := s.watching.Open(e); err != nil {
 		return err
 	}
-	if err := listenForOrders(e, *s.control, *s.address, slots); err != nil {
+	if err := route.takeOrders(e, *s.control, slots); err != nil {
 		return err
 	}
 	e.CatchInterrupt()
@@ -102,34 +106,22 @@ func (s server) run(e *cli.Env) error {
 	if s.scenario.Scenario != nil && s.scenario.User != nil {
 		e.Notef("on the handset, as simemu handset would: %s", strings.Join(s.scenario.User, "; "))
 	}
-	err = bench.AttachAll(e, s.seats(e, reader, slots), done)
+	err = bench.AttachAll(e, s.seats(e, route, slots), done)
 	return errors.Join(err, finish())
 }
 
-func (s server) seats(e *cli.Env, reader bench.Reader, slots []*bench.Slot) (seats []bench.Seat) {
+func (s server) seats(e *cli.Env, route route, slots []*bench.Slot) (seats []bench.Seat) {
 	for i, slot := range slots {
 		prefix := ""
 		if len(slots) > 1 {
 			prefix = fmt.Sprintf("slot %d: ", i)
 		}
-		address := reader.Address(i)
-		seats = append(seats, bench.Seat{
-			Slot:    slot,
-			Address: address,
-			Watched: s.watching.Wrap(e, slot, prefix),
-			Status:  announce(e, prefix, address),
-		})
+		var presented card.Card = slot
+		if *s.slowATR {
+			presented = bench.SlowATR(slot)
+		}
+		watched := s.watching.Wrap(e, presented, prefix)
+		seats = append(seats, bench.Seat{Slot: slot, Link: route.link(e, i, watched, prefix)})
 	}
 	return seats
-}
-
-func announce(e *cli.Env, prefix, address string) func(error) {
-	return func(err error) {
-		if err != nil {
-			e.Notef("%swaiting for the virtual reader (%v). It runs inside pcscd: "+
-				"apt-get install pcscd vsmartcard-vpcd, and start pcscd or any PC/SC program", prefix, err)
-			return
-		}
-		e.Notef("%sthe card is in the reader at %s", prefix, address)
-	}
 }

@@ -140,7 +140,7 @@ func (r Request) Send(socket string) (string, error) {
 	}
 	conn, err := net.Dial("unix", socket)
 	if err != nil {
-		return "", refusal.Errorf("no simemu listens on %s; start simemu serve, or pass its --control or --vpcd", socket)
+		return "", refusal.Errorf("no simemu listens on %s; start simemu serve, or pass its --control, --vpcd or --remsim", socket)
 	}
 	defer conn.Close()
 	a, err := exchange(conn, request)

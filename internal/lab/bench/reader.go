@@ -9,7 +9,6 @@ import (
 	"sync"
 	"time"
 
-	"simkit/card"
 	"simkit/card/vpcd"
 )
 
@@ -32,12 +31,10 @@ func ParseReader(address string) (Reader, error) {
 // Address returns where a slot listens, counted from 0.
 func (r Reader) Address(slot int) string { return net.JoinHostPort(r.host, strconv.Itoa(r.port+slot)) }
 
-// A Seat is a slot with the other arguments of [Slot.Attach].
+// A Seat is a slot with its link.
 type Seat struct {
-	Slot    *Slot
-	Address string
-	Watched card.Card
-	Status  func(error)
+	Slot *Slot
+	Link Link
 }
 
 // lastAnswerTime lets the answer that met a scenario's last step reach the handset.
@@ -50,7 +47,7 @@ func AttachAll(ctx context.Context, seats []Seat, done <-chan struct{}) error {
 	defer stop(nil)
 	var serving sync.WaitGroup
 	for _, seat := range seats {
-		serving.Go(func() { stop(seat.Slot.Attach(attached, seat.Address, seat.Watched, seat.Status)) })
+		serving.Go(func() { stop(seat.Slot.Attach(attached, seat.Link)) })
 	}
 	select {
 	case <-done:

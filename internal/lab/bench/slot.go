@@ -13,7 +13,6 @@ import (
 	"simkit/card"
 	"simkit/card/emu"
 	"simkit/card/fs"
-	"simkit/card/vpcd"
 	"simkit/internal/content/auth"
 	"simkit/internal/content/model"
 	"simkit/internal/content/ota"
@@ -100,9 +99,12 @@ func (s *Slot) pause(d time.Duration) {
 // leastAbsence is long enough for pcscd, which looks every 0.4 s, to see that a card left.
 const leastAbsence = time.Second
 
-// Attach keeps the slot's card in a virtual reader whenever it is in, until ctx ends or the
-// card fails. watched is the slot inside any wrappers.
-func (s *Slot) Attach(ctx context.Context, address string, watched card.Card, status func(error)) error {
+// A Link keeps a slot's card, inside any wrappers, within reach of its user until ctx ends or
+// the card fails. When it returns, the user sees the card removed.
+type Link func(ctx context.Context) error
+
+// Attach runs the link whenever the card is in, until ctx ends or the card fails.
+func (s *Slot) Attach(ctx context.Context, link Link) error {
 	for ctx.Err() == nil {
 		s.mu.Lock()
 		out := s.out
@@ -121,7 +123,7 @@ func (s *Slot) Attach(ctx context.Context, address string, watched card.Card, st
 			stop()
 			continue
 		}
-		err := vpcd.Attach(seated, address, watched, status)
+		err := link(seated)
 		stop()
 		if !errors.Is(err, context.Canceled) && !errors.Is(err, errPulled) {
 			return err
