@@ -74,8 +74,8 @@ func (p *Profile) PIN(ref cardfs.KeyRef) *PIN {
 	return nil
 }
 
-// Names lists the built-in profiles.
-func Names() []string { return model.Names() }
+// Names lists the built-in profiles: each model's twin, and then the laboratories' cards.
+func Names() []string { return append(model.Names(), "ts48", "android-cts") }
 
 // Load returns a built-in profile or, if there is none of that name, reads a file.
 func Load(nameOrPath string) (*Profile, error) { return load(nameOrPath, "", 0) }

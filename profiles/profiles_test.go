@@ -35,7 +35,7 @@ imsi: "262010000000007"
 func TestBuiltInsAreWholeAndSurviveSaving(t *testing.T) {
 	for _, name := range profiles.Names() {
 		p := testkit.Must(profiles.Load(name))
-		if _, err := apdu.ParseATR(p.ATR); err != nil || model.ByATR(p.ATR).Name != name || p.Model != name {
+		if _, err := apdu.ParseATR(p.ATR); err != nil || model.ByATR(p.ATR).Name != p.Model || slices.Contains(model.Names(), name) && p.Model != name {
 			t.Errorf("%s: ATR %X of %s, error %v", name, p.ATR, model.ByATR(p.ATR).Name, err)
 		}
 		if iccid := ef.DecodeICCID(p.MF.Find(ef.PathICCID).Data); !iccid.Valid() {

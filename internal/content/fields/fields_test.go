@@ -13,7 +13,6 @@ import (
 	"simkit/internal/content/model"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
-	"simkit/profiles"
 )
 
 // The expected bytes are worked out from TS 31.102.
@@ -73,7 +72,7 @@ func TestNames(t *testing.T) {
 }
 
 func TestEveryFileOfEveryTwinTakesBackWhatItShows(t *testing.T) {
-	for _, profile := range profiles.Names() {
+	for _, profile := range model.Names() {
 		c := newCard(t, profile)
 		before := cards.Saved(c.emulated)
 		for held := range c.emulated.Profile().MF.All() {

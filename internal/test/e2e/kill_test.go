@@ -19,7 +19,6 @@ import (
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
 	"simkit/internal/test/testkit/rig"
-	"simkit/profiles"
 )
 
 // A wire is the reader's end of a vpcd connection.
@@ -131,7 +130,7 @@ func TestEveryProfileValidatesThroughAReaderAndIsLeftAsItWas(t *testing.T) {
 		return
 	}
 	rig.PCSC(t, 12)
-	names, random := profiles.Names(), rand.New(rand.NewPCG(8, 1))
+	names, random := model.Names(), rand.New(rand.NewPCG(8, 1))
 	server := "simemu serve"
 	for _, name := range names {
 		d.run(fmt.Sprintf("simemu new %s.yaml --profile %[1]s --ki %s%s", name, cards.K, opcFor(name)))
