@@ -145,10 +145,11 @@ func (t *Terminal) selectOnce(p1 byte, data []byte, describe bool) ([]byte, erro
 // selectApplication tries the start of the AID, and then the whole one from EF.DIR.
 func (t *Terminal) selectApplication(root fs.Path, describe bool) ([]byte, error) {
 	aid, known := t.aids[root]
-	if known && aid == nil {
-		return nil, apdu.FileNotFound
-	} else if !known {
+	if !known {
 		aid = root.AID()
+	}
+	if len(aid) == 0 { // SELECT with no AID would leave the files for the security domain
+		return nil, apdu.FileNotFound
 	}
 	data, err := t.selectOnce(0x04, aid, describe)
 	if err == nil {

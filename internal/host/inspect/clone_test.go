@@ -157,3 +157,17 @@ func TestInfoNotesTwoIMSIs(t *testing.T) {
 		t.Error(notes)
 	}
 }
+
+func TestInfoDescribesEveryKeyOfACardWithASecurityDomain(t *testing.T) {
+	t.Parallel()
+	want := []inspect.Field{
+		{Name: "2G key", Value: "milenage, OPc"}, {Name: "3G key", Value: "milenage, OPc; SQN 000000000000"}, {Name: "IMS key", Value: "milenage, OPc; SQN 000000000000"},
+	}
+	for _, profile := range []string{"test-usim", "sysmoisim-sja5", "sysmoisim-sja2"} {
+		c := cards.New(t, profile, "ki: "+cards.K, "opc: "+cards.OPc)
+		info := testkit.Must(inspect.Describe(testkit.Must(perso.Open(c, perso.Options{ADM: cards.ADM}))))
+		if !slices.Equal(info.Keys, want) {
+			t.Errorf("%s: %v", profile, info.Keys)
+		}
+	}
+}

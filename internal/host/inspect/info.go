@@ -15,6 +15,7 @@ import (
 	"simkit/card/ef"
 	"simkit/card/fs"
 	"simkit/internal/base/hexfmt"
+	"simkit/internal/content/auth"
 	"simkit/internal/content/catalog"
 	"simkit/internal/content/settings"
 	"simkit/internal/host/perso"
@@ -143,16 +144,24 @@ func (info *Info) readKeys(s *perso.Session) error {
 		return err
 	}
 	for _, c := range s.Model.Contexts {
-		key, err := s.Model.Key(s.Files(), c)
-		text := key.String()
-		if err != nil {
-			text = "unusable: " + err.Error()
-		} else if sequence, err := s.Model.Sequence(s.Files(), c); c > 0 && s.Model.HasSequence() && err == nil {
-			text += "; " + sequence.String()
-		}
-		info.Keys = append(info.Keys, Field{c.String() + " key", text})
+		info.Keys = append(info.Keys, Field{c.String() + " key", describeKey(s, c)})
 	}
 	return nil
+}
+
+func describeKey(s *perso.Session, c auth.Context) string {
+	key, err := s.Model.Key(s.Files(), c)
+	if err != nil {
+		return "unusable: " + err.Error()
+	}
+	if c == auth.GSM || !s.Model.HasSequence() {
+		return key.String()
+	}
+	sequence, err := s.Model.Sequence(s.Files(), c)
+	if err != nil {
+		return key.String()
+	}
+	return key.String() + "; " + sequence.String()
 }
 
 // Print writes the summary as a table.
