@@ -130,6 +130,7 @@ func (s survey) size(e *catalog.Entry) string {
 	}
 	switch {
 	case !found:
+	case e.Name == "EF.URSP" && info.Kind == fs.BERTLV: // as specified; the catalogue has it as cards are sold
 	case info.Kind != e.Kind && e.Kind != fs.BERTLV: // earlier releases had these transparent
 		return fmt.Sprintf("is %v, not %v", info.Kind, e.Kind)
 	case e.Kind != fs.DF && (size < e.Size || size > e.Size && !e.MayBeLarger):
