@@ -6,6 +6,7 @@
 package profiles
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -20,6 +21,7 @@ import (
 	"simkit/internal/content/gp"
 	"simkit/internal/content/model"
 	"simkit/internal/content/ota"
+	"simkit/internal/content/saip"
 	"simkit/internal/content/script"
 	"simkit/internal/content/settings"
 )
@@ -91,6 +93,9 @@ func load(name, dir string, depth int) (*Profile, error) {
 	if p, err := builtIn(name); p != nil || err != nil {
 		return p, err
 	}
+	if err := saip.RefuseCode(name); err != nil {
+		return nil, err
+	}
 	if !filepath.IsAbs(name) {
 		name = filepath.Join(dir, name)
 	}
@@ -104,7 +109,23 @@ func load(name, dir string, depth int) (*Profile, error) {
 func read(path string, depth int) (*Profile, error) {
 	var doc document
 	err := yamlfile.Read(path, &doc)
-	return doc.build(err, depth)
+	p, err := doc.build(err, depth)
+	if err != nil {
+		return nil, cmp.Or(refusePackage(path), err)
+	}
+	return p, nil
+}
+
+// refusePackage says what to do with a file that is an eSIM's package, or is taken for one. For any other it returns nil.
+func refusePackage(path string) error {
+	isPackage, err := saip.RecogniseFile(path)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	if isPackage {
+		return fmt.Errorf("%s is an eSIM package, which is only read; make a card of it with simemu new CARD.yaml --from %[1]s", path)
+	}
+	return nil
 }
 
 func parse(name string, text []byte, depth int) (*Profile, error) {

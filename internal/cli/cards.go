@@ -148,6 +148,11 @@ func (c *CardChoice) Connect(e *Env) (card.Card, error) {
 	if err != nil {
 		return nil, err
 	}
+	return c.Adopt(e, opened)
+}
+
+// Adopt is [CardChoice.Connect] for a card that is open.
+func (c *CardChoice) Adopt(e *Env, opened card.Card) (card.Card, error) {
 	e.Defer(opened.Close)
 	if err := c.Open(e); err != nil {
 		return nil, err

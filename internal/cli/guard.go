@@ -179,6 +179,8 @@ func (g guard) checkExisting(t target, info fs.FileInfo) error {
 		return nil
 	case t.written == listening && entry.Mode()&fs.ModeSocket != 0:
 		return nil // the listener asks whether it is still in use
+	case t.folder && info != nil && info.IsDir():
+		return nil
 	case t.earlier == nil:
 		return fmt.Errorf("%v exists, and is left as it is; choose another name", t)
 	case t.force != "" && g.flags.Lookup(t.force).Value.String() != "true":
@@ -233,6 +235,9 @@ func checkWritable(t target, info fs.FileInfo) error {
 		return f.Close()
 	}
 	dir, _ := filepath.Split(t.path)
+	if t.folder {
+		dir, _ = filepath.Split(strings.TrimRight(t.path, "/"+string(filepath.Separator)))
+	}
 	if _, err := os.Stat(dir + "."); err != nil { // the real path of missing/../file has no such step
 		return unwritable(t, err)
 	}

@@ -20,6 +20,8 @@ type Output struct {
 	written writing
 	// streams says that its writer can add it to stdout or stderr.
 	streams bool
+	// folder says that it may also be a folder, to which its writer adds new files.
+	folder bool
 	// prefix marks those values of a flag that are paths.
 	prefix string
 }
@@ -37,6 +39,8 @@ const (
 var (
 	// NewFile never replaces anything.
 	NewFile = &Output{}
+	// NewFiles is a [NewFile], or a folder for several.
+	NewFiles = &Output{folder: true}
 	// NewSecret is a [NewFile] whose flag, --NAME-file, is easily taken for the --NAME that reads the secret.
 	NewSecret = &Output{}
 	// Capture is a pcap file.

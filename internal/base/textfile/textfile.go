@@ -58,7 +58,12 @@ func Read(path string, limit int) ([]byte, error) {
 		return nil, err
 	}
 	defer f.Close()
-	b, err := io.ReadAll(io.LimitReader(NewReader(f, nil), int64(limit)+1))
+	return ReadFrom(f, path, limit)
+}
+
+// ReadFrom is [Read] for a file that is open.
+func ReadFrom(r io.Reader, path string, limit int) ([]byte, error) {
+	b, err := io.ReadAll(io.LimitReader(NewReader(r, nil), int64(limit)+1))
 	if err != nil {
 		return nil, err
 	}

@@ -121,6 +121,8 @@ func New(tag Tag, parts ...[]byte) []byte {
 	}
 	b = append(b, byte(tag))
 	switch n := len(value); {
+	case n > 0xFFFF:
+		b = append(b, 0x83, byte(n>>16), byte(n>>8))
 	case n > 0xFF:
 		b = append(b, 0x82, byte(n>>8))
 	case n > 0x7F:

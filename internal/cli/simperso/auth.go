@@ -20,7 +20,7 @@ With --rand and --autn it sends the network's own. With neither it runs the 2G a
 With --data it then ciphers (f8) and MACs (f9) that message under the card's CK and IK.`,
 	Example: "simperso auth --card emu:card.yaml " + exampleKey + " --data 48656C6C6F",
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		open := cardFlags(f, false)
+		open := cardOrPackageFlags(f, false)
 		overlay := cli.SettingsFlags(f, settings.Key)
 		parse := authFlags(f)
 		rows := newRowFlags(f).withRowChoice(f)

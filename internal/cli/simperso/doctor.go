@@ -26,14 +26,15 @@ var doctorCommand = &cli.Command{
 	Name: "doctor", Summary: "say why a card will not authenticate, from the card or from a log",
 	Help: `Give it what the network believes: flags, a store, the core's own key file, or a live HLR.
 It needs no ADM key and changes nothing on the card. With --log, --rand or --suci it uses no card,
-unless --card names one. Any finding gives exit status 1; a warning does not.`,
+unless --card names one. Any finding gives exit status 1; a warning does not.
+An eSIM package is checked as --card emu:PACKAGE.`,
 	Example: `simperso doctor --card pcsc:0 --ki @k.txt --opc @opc.txt
 simperso doctor --card pcsc:0 --keys user_db.csv --json
 simperso doctor --keys user_db.csv --log ue.log --log epc.log`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
 		d := &doctorFlags{
 			flags:    f,
-			open:     cardFlags(f, false),
+			open:     cardOrPackageFlags(f, false),
 			overlay:  cli.SettingsFlags(f, settings.Key),
 			imsi:     cli.Flag(f, "imsi", "the `DIGITS` of the IMSI that the network has", spelling.ParseIMSI),
 			mncLen:   cli.Flag(f, "mnclen", "the digits of the network's MNC, `2|3`", number(2, 3)),

@@ -5,144 +5,149 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"text/tabwriter"
+	"path/filepath"
+	"strings"
 
-	"simkit/card/fs"
-	"simkit/internal/base/refusal"
 	"simkit/internal/base/safefile"
 	"simkit/internal/cli"
 	"simkit/internal/host/inspect"
 	"simkit/internal/host/perso"
+	"simkit/internal/keys/store"
 	"simkit/profiles"
 )
 
 var dumpCommand = &cli.Command{
-	Name: "dump", Args: "[FILE]", Output: cli.NewFile, Summary: "read a card into the card format, in FILE or on stdout",
+	Name: "dump", Args: "[FILE]", Output: cli.NewFiles, Summary: "read a card into the card format or an eSIM package, in FILE or on stdout",
 	Help: `It notes each file that it could not read, and presents no PIN and no ADM key unless given one.
 With --pin-adm the dump holds the card's keys; on a terminal, those of the security domain and for OTA only with
---show-secrets. simemu new --from makes a card of it.`,
-	Example: "simperso dump real.yaml --card pcsc:0",
+--show-secrets. simemu new --from makes a card of it.
+--format saip writes an unprotected eSIM package, keys included, of a card or of --profile. With --store, FILE is a
+folder that gets one package for each row. No eUICC has installed one.`,
+	Example: `simperso dump real.yaml --card pcsc:0
+simperso dump lab.der --format saip --profile ts48
+simperso dump packages --format saip --profile mine.yaml --store keys.db --state free`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		open := cardFlags(f, true)
-		scan := f.Bool("scan", false, "also try every identifier in the usual ranges, which takes some thousand commands")
-		return func(e *cli.Env) error {
-			s, err := open(e)
-			if err != nil {
-				return err
-			}
-			showSecrets, err := f.GetBool("show-secrets") // one of the card's flags
-			if err != nil {
-				return err
-			}
-			var withheld fs.Path
-			if _, onScreen := cli.Terminal(os.Stdout); onScreen && len(e.Args) == 0 && s.ADM != nil && !showSecrets {
-				withheld = inspect.DomainKeyFile
-			}
-			p, err := inspect.DumpWithout(s, *scan, withheld)
-			if err != nil {
-				return err
-			}
-			unread := len(p.Unread)
-			if p.Unread[withheld] != "" {
-				unread--
-				e.Notef("%s has the security domain's and the OTA keys, and is left unread on a terminal; name a FILE, or pass --show-secrets", withheld)
-			}
-			if unread > 0 {
-				e.Notef("%d files could not be read, and are marked unread; most such files are deactivated, or need --pin or --pin-adm", unread)
-			}
-			return writeDump(e, p)
+		d := &dumpFlags{
+			flags:   f,
+			card:    newCardOpener(f, true),
+			scan:    f.Bool("scan", false, "also try every identifier in the usual ranges, which takes some thousand commands"),
+			format:  cli.Flag(f, "format", "the `FORMAT`: yaml, which is the card format, or saip (default yaml)", parseDumpFormat),
+			profile: f.String("profile", "", "for saip, take a built-in profile, a dump or a package in place of a card: `NAME|FILE`"),
+			store:   newStoreFlags(f),
+			filter:  filterFlags(f),
 		}
+		return d.run
 	},
 }
 
-func writeDump(e *cli.Env, p *profiles.Profile) error {
+type dumpFormat string
+
+const (
+	inCardFormat dumpFormat = "yaml"
+	asPackage    dumpFormat = "saip"
+)
+
+func parseDumpFormat(text string) (dumpFormat, error) {
+	format := dumpFormat(strings.ToLower(text))
+	if format != inCardFormat && format != asPackage {
+		return "", errors.New("expected yaml or saip")
+	}
+	return format, nil
+}
+
+type dumpFlags struct {
+	flags   *cli.Flags
+	card    *cardOpener
+	scan    *bool
+	format  cli.Value[dumpFormat]
+	profile *string
+	store   *storeFlags
+	filter  func() (store.Filter, error)
+}
+
+func (d *dumpFlags) run(e *cli.Env) (err error) {
+	format := d.format.Or(inCardFormat, &err)
+	if err != nil {
+		return err
+	}
+	if err := d.check(e, format); err != nil {
+		return err
+	}
+	switch {
+	case *d.store.location != "":
+		return d.writeSeries(e)
+	case format == asPackage:
+		return d.writePackage(e)
+	}
+	s, err := d.card.openCardOrPackage(e)
+	if err != nil {
+		return err
+	}
+	p, err := d.read(e, s)
+	if err != nil {
+		return err
+	}
 	text, err := p.Marshal()
 	if err != nil {
 		return err
 	}
+	return writeDump(e, text)
+}
+
+// check refuses flags that do not go together, before a card or a store is opened.
+func (d *dumpFlags) check(e *cli.Env, format dumpFormat) error {
+	withStore := *d.store.location != ""
+	_, onScreen := cli.Terminal(os.Stdout)
+	switch {
+	case format != asPackage && (withStore || *d.profile != ""):
+		return errors.New("--profile and --store are for --format saip")
+	case !withStore && (d.flags.Changed("state") || d.flags.Changed("row")):
+		return errors.New("--state and --row need --store")
+	case *d.profile != "" && d.card.choice.Name != "":
+		return errors.New("give --card or --profile, not both")
+	case withStore && len(e.Args) == 0:
+		return errors.New("with --store, name the folder that is to get the packages")
+	case format == asPackage && len(e.Args) == 0 && onScreen:
+		return errors.New("a package is binary, and holds the card's keys; name a FILE for it")
+	case len(e.Args) == 0 || withStore:
+		return nil
+	}
+	if info, err := os.Stat(e.Args[0]); err == nil && info.IsDir() {
+		return fmt.Errorf("%s exists, and is left as it is; choose another name", e.Args[0])
+	}
+	if format != asPackage && strings.EqualFold(filepath.Ext(e.Args[0]), ".der") && !d.flags.Changed("format") {
+		e.Notef("warning: %s gets the card format, which is YAML; for an eSIM package, pass --format saip", e.Args[0])
+	}
+	return nil
+}
+
+func (d *dumpFlags) read(e *cli.Env, s *perso.Session) (*profiles.Profile, error) {
+	o := inspect.DumpOptions{Scan: *d.scan}
+	if _, onScreen := cli.Terminal(os.Stdout); onScreen && len(e.Args) == 0 && s.ADM != nil && !d.card.choice.ShowSecrets {
+		o.Withheld = inspect.DomainKeyFile
+	}
+	p, err := inspect.DumpWith(s, o)
+	if err != nil {
+		return nil, err
+	}
+	unread := len(p.Unread)
+	if p.Unread[o.Withheld] != "" {
+		unread--
+		e.Notef("%s has the security domain's and the OTA keys, and is left unread on a terminal; name a FILE, or pass --show-secrets", o.Withheld)
+	}
+	if unread > 0 {
+		e.Notef("%d files could not be read, and are marked unread; most such files are deactivated, or need --pin or --pin-adm", unread)
+	}
+	return p, nil
+}
+
+func writeDump(e *cli.Env, contents []byte) error {
 	write := func(w io.Writer) error {
-		_, err := w.Write(text)
+		_, err := w.Write(contents)
 		return err
 	}
 	if len(e.Args) == 0 {
 		return write(e.Stdout)
 	}
 	return safefile.Create(e.Args[0], write)
-}
-
-var diffCommand = &cli.Command{
-	Name: "diff", Args: "A B", Summary: "compare two cards or dumps by decoded field",
-	Help: `Each of A and B is a card as --card names one, a dump, a pySim-shell export or a built-in profile.
---pin and --pin-adm are for a card, and are refused if both are cards. A difference gives exit status 1.`,
-	Example: "simperso diff before.yaml pcsc:0",
-	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		access := accessFlags(f, true)
-		asJSON := jsonFlag(f)
-		showSecrets := f.Bool("show-secrets", false, "show keys that differ")
-		return func(e *cli.Env) error {
-			o, err := access(e)
-			if err != nil {
-				return err
-			}
-			presentsSecret := o.ADM != nil || o.PIN != nil
-			if presentsSecret && cli.NamesCard(e.Args[0]) && cli.NamesCard(e.Args[1]) {
-				return errors.New("one card's PIN or ADM key would cost the other a try; dump each card first")
-			}
-			a, err := readSide(e, e.Args[0], o)
-			if err != nil {
-				return err
-			}
-			b, err := readSide(e, e.Args[1], o)
-			if err != nil {
-				return err
-			}
-			found, unread := inspect.Diff(a, b, *showSecrets)
-			if unread > 0 {
-				e.Notef("%d files were not read on one side, and are not compared", unread)
-			}
-			if err := printDifferences(e, found, *asJSON); err != nil {
-				return err
-			}
-			if len(found) > 0 {
-				return refusal.Errorf("differences: %d", len(found))
-			}
-			return nil
-		}
-	},
-}
-
-func readSide(e *cli.Env, name string, o perso.Options) (*profiles.Profile, error) {
-	if !cli.NamesCard(name) {
-		if _, err := os.Stat(name); err != nil {
-			return profiles.Load(name)
-		}
-		p, notes, err := inspect.ReadDump(name)
-		for _, note := range notes {
-			e.Notef("%s", note)
-		}
-		return p, err
-	}
-	c, err := cli.OpenCard(e, name)
-	if err != nil {
-		return nil, err
-	}
-	defer c.Close()
-	s, err := perso.Open(c, o)
-	if err != nil {
-		return nil, err
-	}
-	return inspect.Dump(s, false)
-}
-
-func printDifferences(e *cli.Env, found []inspect.Difference, asJSON bool) error {
-	if asJSON {
-		return cli.PrintJSON(e, map[string][]inspect.Difference{"differences": found})
-	}
-	table := tabwriter.NewWriter(e.Stdout, 0, 0, 2, ' ', 0)
-	for _, d := range found {
-		for _, line := range d.Lines() {
-			fmt.Fprintf(table, "%s\t%s\t%s\n", d.File, d.Field, line)
-		}
-	}
-	return table.Flush()
 }

@@ -14,7 +14,7 @@ A PIN or the ADM key is presented only if the file asks for it.`,
 	Example: `simperso get --card pcsc:0 EF.SPN
 simperso get --card pcsc:0 DF.TELECOM/EF.ADN 1 --json`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		open := cardFlags(f, true)
+		open := cardOrPackageFlags(f, true)
 		asJSON := jsonFlag(f)
 		showSecrets := secretsFlag(f)
 		return func(e *cli.Env) error {

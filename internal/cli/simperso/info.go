@@ -7,13 +7,14 @@ import (
 
 var infoCommand = &cli.Command{
 	Name: "info", Summary: "show a card's identity and settings, decoded",
-	Help:    "With --pin-adm it also shows each key's algorithm and SQN. It never shows a key.",
+	Help:    "With --pin-adm it also shows each key's algorithm and SQN. It never shows a key.\nAn eSIM package is read as --card emu:PACKAGE, and needs no PIN or ADM key.",
 	Example: "simperso info --card emu:card.yaml --json",
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		open := cardFlags(f, true)
+		card := newCardOpener(f, true)
+		card.usesPackagesADM = true
 		asJSON := jsonFlag(f)
 		return func(e *cli.Env) error {
-			s, err := open(e)
+			s, err := card.openCardOrPackage(e)
 			if err != nil {
 				return err
 			}

@@ -109,20 +109,3 @@ func admFlags(f *cli.Flags) func(*perso.Options, *error) {
 		o.ADM = (*[8]byte)(inHex)
 	}
 }
-
-// cardFlags declares the flags of a command that works on one card, and returns what opens it.
-func cardFlags(f *cli.Flags, withADM bool) func(*cli.Env) (*perso.Session, error) {
-	choice := cli.CardFlags(f)
-	access := accessFlags(f, withADM)
-	return func(e *cli.Env) (*perso.Session, error) {
-		o, err := access(e)
-		if err != nil {
-			return nil, err
-		}
-		c, err := choice.Connect(e)
-		if err != nil {
-			return nil, err
-		}
-		return perso.Open(c, o)
-	}
-}

@@ -12,11 +12,12 @@ import (
 var validateCommand = &cli.Command{
 	Name: "validate", Summary: "check a card against the specifications and the 3GPP test sets",
 	Help: `It always checks commands and files. With the card's key it checks each context's answers; with
---test-sets it loads each published set in turn, and then puts the card's own keys back.`,
+--test-sets it loads each published set in turn, and then puts the card's own keys back.
+An eSIM package is checked as --card emu:PACKAGE.`,
 	Example: `simperso validate --card pcsc:0 --ki @k.txt --opc @opc.txt
 simperso validate --card pcsc:0 --test-sets --pin-adm 12345678 --html report.html`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		open := cardFlags(f, true)
+		open := cardOrPackageFlags(f, true)
 		overlay := cli.SettingsFlags(f, settings.Key)
 		rows := newRowFlags(f).withRowChoice(f)
 		var o validate.Options

@@ -21,9 +21,9 @@ type native struct{}
 // NativeDF holds the key files of the emulator's own cards.
 const NativeDF fs.Path = "MF/7F4B"
 
-// nativeGroups has a record for each group key: the service, the group in four
+// GroupKeyFile has a record for each group key: the service, the group in four
 // bytes, the key's number, V_Ki and OPc.
-const nativeGroups = NativeDF + "/4F20"
+const GroupKeyFile = NativeDF + "/4F20"
 
 var (
 	nativeKeys      = [...]fs.Path{auth.GSM: NativeDF + "/4F01", auth.UMTS: NativeDF + "/4F02", auth.IMS: NativeDF + "/4F03"}
@@ -116,7 +116,7 @@ func groupName(id ef.GroupKeyID) []byte {
 func groupRecord(f Files, name []byte) (n int, record []byte, err error) {
 	files := cursor{Files: f}
 	for n = 1; ; n++ {
-		record = files.read(nativeGroups, n, 38)
+		record = files.read(GroupKeyFile, n, 38)
 		if files.err != nil || record[0] == 0xFF || bytes.HasPrefix(record, name) {
 			return n, record, files.err
 		}
@@ -145,5 +145,5 @@ func (m *Model) SetGroupKey(f Files, k GroupKey) error {
 	} else if err != nil {
 		return err
 	}
-	return Fill(f, nativeGroups, n, slices.Concat(name, k.K[:], k.OPc[:]))
+	return Fill(f, GroupKeyFile, n, slices.Concat(name, k.K[:], k.OPc[:]))
 }

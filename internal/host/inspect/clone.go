@@ -3,52 +3,13 @@ package inspect
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"simkit/card/fs"
-	"simkit/internal/base/textfile"
 	"simkit/internal/content/catalog"
 	"simkit/internal/content/model"
 	"simkit/profiles"
 )
-
-var (
-	bareScript = regexp.MustCompile(`(?m)^update_(binary|record) `)
-	noATR      = regexp.MustCompile(`(?m)^atr:[ \t\r]*$`)
-)
-
-// ReadDump reads a card in the card format, or what pySim-shell's export or fsdump prints. The notes
-// say what of those is left out.
-func ReadDump(path string) (p *profiles.Profile, notes []string, err error) {
-	text, err := textfile.Read(path, MaxDump)
-	switch {
-	case err != nil:
-		return nil, nil, err
-	case exportMark.Match(text):
-		return parseExport(path, string(text))
-	case bareScript.Match(text):
-		return nil, nil, fmt.Errorf("%s lacks the comments in which pySim-shell's export describes each file; to play it into a card, use simperso shell", path)
-	case fsdumpMark.Match(text) && fsdumpStart.Match(text):
-		return parseFsdump(path, text)
-	case noATR.Match(text):
-		p, err = parseWithoutATR(path, text)
-		return p, nil, err
-	}
-	p, err = profiles.Read(path)
-	return p, nil, err
-}
-
-// parseWithoutATR reads a dump that was made through a modem. A card must have an ATR, so it
-// has one while it is parsed.
-func parseWithoutATR(path string, text []byte) (*profiles.Profile, error) {
-	p, err := profiles.Parse(path, noATR.ReplaceAll(text, []byte("atr: "+model.TestUSIM.ATRs[0])))
-	if err != nil {
-		return nil, err
-	}
-	p.ATR = nil
-	return p, nil
-}
 
 // Clone completes a dump so that it works as a card. What no dump shows comes from the
 // twin of its model, or else from the test USIM. It returns notes for the user.

@@ -11,6 +11,7 @@ import (
 	"simkit/internal/content/catalog"
 	"simkit/internal/content/fields"
 	"simkit/internal/content/model"
+	"simkit/internal/host/esim"
 	"simkit/profiles"
 )
 
@@ -59,6 +60,27 @@ func Diff(a, b *profiles.Profile, showSecrets bool) (found []Difference, unread 
 		}
 	}
 	return d.found, d.unread
+}
+
+// DiffFiles is [Diff] for cards of which either may be a package. That has no ATR, and no vendor's key files: against
+// a card of another model, the keys are compared in their place. It uses a and b up.
+func DiffFiles(a, b File, showSecrets bool) (found []Difference, unread int, err error) {
+	if a.Package || b.Package {
+		a.ATR = nil
+	}
+	if !a.Package && !b.Package || a.Model == b.Model {
+		found, unread = Diff(a.Profile, b.Profile, showSecrets)
+		return found, unread, nil
+	}
+	inKeys, unreadKeys, err := esim.CompareKeys(a.Profile, b.Profile, showSecrets)
+	if err != nil {
+		return nil, 0, err
+	}
+	found, unread = Diff(a.Profile, b.Profile, showSecrets)
+	for _, d := range inKeys {
+		found = append(found, Difference{File: d.Context.String() + " key", Field: d.Field, A: d.A, B: d.B})
+	}
+	return found, unread + unreadKeys, nil
 }
 
 func pinState(p *profiles.Profile) string {

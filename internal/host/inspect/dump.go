@@ -19,20 +19,30 @@ import (
 // scan, every identifier in the usual ranges. It presents PIN1 and the ADM key only if
 // they are given.
 func Dump(s *perso.Session, scan bool) (*profiles.Profile, error) {
-	return DumpWithout(s, scan, "")
+	return DumpWith(s, DumpOptions{Scan: scan})
+}
+
+// DumpOptions widen or narrow a [Dump].
+type DumpOptions struct {
+	Scan bool
+	// Withheld is a file to leave unread.
+	Withheld fs.Path
+	// Like, if set, is a card whose files are asked for too.
+	Like *profiles.Profile
 }
 
 // DomainKeyFile has the keys of a sysmoISIM's security domain, and those for OTA.
 const DomainKeyFile fs.Path = "MF/A515/6F22"
 
-// DumpWithout is [Dump], but leaves one file unread.
-func DumpWithout(s *perso.Session, scan bool, withheld fs.Path) (*profiles.Profile, error) {
-	d := dumper{Session: s, scan: scan, withheld: withheld, Profile: newProfile(s.ATR(), s.Model)}
+// DumpWith is [Dump] with options.
+func DumpWith(s *perso.Session, o DumpOptions) (*profiles.Profile, error) {
+	d := dumper{Session: s, scan: o.Scan, withheld: o.Withheld, Profile: newProfile(s.ATR(), s.Model)}
 	d.Profile.UICC = s.UICC()
 	if twin, err := profiles.Load(s.Model.Name); err == nil {
-		for f := range twin.MF.All() {
-			d.extra = append(d.extra, f.Path())
-		}
+		d.lookFor(twin)
+	}
+	if o.Like != nil {
+		d.lookFor(o.Like)
 	}
 	if err := d.open(); err != nil {
 		return nil, err
@@ -59,6 +69,12 @@ type dumper struct {
 	withheld fs.Path
 	extra    []fs.Path
 	files    int
+}
+
+func (d *dumper) lookFor(like *profiles.Profile) {
+	for f := range like.MF.All() {
+		d.extra = append(d.extra, f.Path())
+	}
 }
 
 func newProfile(atr []byte, m *model.Model) *profiles.Profile {
@@ -114,6 +130,11 @@ func (d *dumper) applications() error {
 	for _, app := range apps {
 		if root := fs.RootOf(app.AID); !slices.Contains(roots, root) {
 			roots = append(roots, root)
+		}
+	}
+	for _, p := range d.extra {
+		if p == p.Root() && p != fs.MF && !slices.Contains(roots, p) {
+			roots = append(roots, p)
 		}
 	}
 	for _, root := range roots {

@@ -124,7 +124,8 @@ update_record 2 11f2ff00
 `
 
 func readScript(t testing.TB, text string) (*profiles.Profile, error) {
-	p, _, err := inspect.ReadDump(testkit.WriteFile(t, filepath.Join(t.TempDir(), "card.script"), text))
+	file, err := inspect.ReadFile(testkit.WriteFile(t, filepath.Join(t.TempDir(), "card.script"), text))
+	p := file.Profile
 	return p, err
 }
 

@@ -34,7 +34,8 @@ update_record 2 0304
 // readExport gives the file a name with an ATR, as pySim's backups have.
 func readExport(t *testing.T, text string) (*profiles.Profile, string, error) {
 	path := testkit.WriteFile(t, filepath.Join(t.TempDir(), "3b9a940092027593110001020221.script"), text)
-	p, notes, err := inspect.ReadDump(path)
+	file, err := inspect.ReadFile(path)
+	p, notes := file.Profile, file.Notes
 	return p, strings.Join(notes, "\n"), err
 }
 

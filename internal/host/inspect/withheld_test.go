@@ -18,7 +18,7 @@ func TestADumpWithoutTheKeyFileLacksTheDomainsKeys(t *testing.T) {
 	if whole := testkit.Must(inspect.Dump(s, false)); !bytes.Contains(testkit.Must(whole.Marshal()), enc) {
 		t.Error("a whole dump lacks the key")
 	}
-	if part := testkit.Must(inspect.DumpWithout(s, false, inspect.DomainKeyFile)); bytes.Contains(testkit.Must(part.Marshal()), enc) {
+	if part := testkit.Must(inspect.DumpWith(s, inspect.DumpOptions{Withheld: inspect.DomainKeyFile})); bytes.Contains(testkit.Must(part.Marshal()), enc) {
 		t.Error("the key is in the dump")
 	}
 }

@@ -93,7 +93,7 @@ func (l *Ledger) StoreFlags() string {
 
 // WithStore returns the ledger with a store of the user's.
 func (l *Ledger) WithStore(s *store.Store) *Ledger {
-	return &Ledger{Folder: l.Folder, Store: s, Warn: l.Warn, AtEnd: l.AtEnd}
+	return &Ledger{Folder: l.Folder, Store: s, Warn: l.Warn, AtEnd: l.AtEnd, forgetful: l.forgetful}
 }
 
 // WithKeyFileStore returns the ledger with a key file's store, which it makes if need be.

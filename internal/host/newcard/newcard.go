@@ -1,4 +1,4 @@
-// Package newcard makes the file of an emulated card, from a profile or a dump.
+// Package newcard makes the file of an emulated card, from a profile, a dump or an eSIM's package.
 package newcard
 
 import (
@@ -16,8 +16,8 @@ import (
 
 // An Order describes a new card.
 type Order struct {
-	// The card starts as a profile, built in or in a file, or as the clone of a dump. With
-	// neither it starts as the default profile.
+	// The card starts as a profile, built in or in a file, or as the clone of a dump or a
+	// package. With neither it starts as the default profile.
 	Profile, Dump string
 	Settings      settings.Settings
 	ADM           *[8]byte // nil to keep the profile's
@@ -54,12 +54,12 @@ func (o Order) start() (p *profiles.Profile, notes []string, err error) {
 	if o.Profile != "" {
 		return nil, nil, errors.New("give --profile or --from, not both")
 	}
-	p, notes, err = inspect.ReadDump(o.Dump)
-	if err != nil {
-		return nil, nil, err
+	file, err := inspect.ReadFile(o.Dump)
+	if err != nil || file.Package {
+		return file.Profile, file.Notes, err
 	}
-	more, err := inspect.Clone(p)
-	return p, append(notes, more...), err
+	more, err := inspect.Clone(file.Profile)
+	return file.Profile, append(file.Notes, more...), err
 }
 
 func setADM(p *profiles.Profile, key [8]byte) error {

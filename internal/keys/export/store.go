@@ -21,11 +21,7 @@ type Job struct {
 // Run checks every row, notes the export in the audit log, and only then calls deliver with what
 // writes it. If it has left out damaged or missing rows it returns [store.Skipped].
 func (j Job) Run(deliver func(write func(io.Writer) error) error) error {
-	rows := &walker{Job: j}
-	if j.Progress != nil {
-		count, _ := j.Store.Count(j.Filter.State) // only for the progress; the rows report the error
-		rows.total = 2 * count
-	}
+	rows := j.walker(1024)
 	missing, err := j.Store.MissingFrom(j.Filter)
 	if err != nil {
 		return err
@@ -46,11 +42,58 @@ func (j Job) Run(deliver func(write func(io.Writer) error) error) error {
 	return append(rows.skipped, missing...).Err()
 }
 
+// Each is [Job.Run] for a target that takes each row by itself. It ignores the job's format, and has what in its place
+// in the audit log.
+func (j Job) Each(what string, check, deliver func(subscriber.Subscriber) error) error {
+	rows := j.walker(1)
+	missing, err := j.Store.MissingFrom(j.Filter)
+	if err != nil {
+		return err
+	}
+	n, err := rows.each(check)
+	if err != nil {
+		return err
+	}
+	if n == 0 {
+		return errors.Join(errors.New("no row with a key is chosen"), errors.Join(rows.skipped...), errors.Join(missing...))
+	}
+	if err := j.Store.Audit("export", fmt.Sprintf("%d rows as %s", n, what)); err != nil {
+		return err
+	}
+	if _, err := rows.each(deliver); err != nil {
+		return err
+	}
+	return append(rows.skipped, missing...).Err()
+}
+
+func (w *walker) each(do func(subscriber.Subscriber) error) (n int, err error) {
+	for sub, err := range w.walk {
+		if err != nil {
+			return n, err
+		}
+		if err := do(sub); err != nil {
+			return n, err
+		}
+		n++
+	}
+	return n, nil
+}
+
 // A walker goes through a job's rows twice: to check them, and to write them.
 type walker struct {
 	Job
 	done, total int64
+	step        int64         // the rows between two reports of progress
 	skipped     store.Skipped // in the last walk
+}
+
+func (j Job) walker(step int64) *walker {
+	w := &walker{Job: j, step: step}
+	if j.Progress != nil {
+		count, _ := j.Store.Count(j.Filter.State) // only for the progress; the rows report the error
+		w.total = 2 * count
+	}
+	return w
 }
 
 func (w *walker) walk(yield func(subscriber.Subscriber, error) bool) {
@@ -58,7 +101,7 @@ func (w *walker) walk(yield func(subscriber.Subscriber, error) bool) {
 	onlyWithKey := w.Format.Name != "csv" && w.Filter.Numbers == nil
 	for r, err := range w.Store.Rows(w.Filter) {
 		w.done++
-		if w.Progress != nil && w.done%1024 == 0 {
+		if w.Progress != nil && w.done%w.step == 0 {
 			w.Progress(w.done, w.total)
 		}
 		if store.IsDamaged(r, err) {

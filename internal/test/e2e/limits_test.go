@@ -76,6 +76,20 @@ var limits = map[string]string{
 	"profiles.MaxExtends":     "`extends` %n deep",
 	"replay.MaxRemembered":    "remembers %n differences",
 	"replay.MaxSteps":         "up to %n exchanges",
+	"rspro.MaxFrame":          "osmo-remsim client | %n bytes",
+	"rspro.MaxCommand":        "4 to %n for a command",
+	"remsim.MaxWaiting":       "one client and %n that wait",
+	"remsim.MaxOrders":        "%n commands and resets wait",
+	"remsim.MaxNotes":         "once, and %n at most",
+	"saip.MaxSize":            "An eSIM package | %s of DER",
+	"esim.MaxFile":            "of DER in a file of %s",
+	"saip.MaxObjects":         "%n objects",
+	"saip.MaxNesting":         "objects, %n levels",
+	"saip.MaxNotes":           "an eSIM package | %n notes",
+	"saip.MaxOwnRule":         "and %n for a rule in words",
+	"saip.MaxRecords":         "A file of a card | %n records",
+	"saip.MaxRecord":          "records of %n bytes",
+	"saip.MaxFileSize":        "up to %n bytes",
 	"secret.MaxSize":          "a passphrase's file | %s",
 	"store.MaxBackupLine":     "A backup | %s a row",
 	"terminal.MaxFollowUps":   "%n GET RESPONSE",
@@ -89,6 +103,7 @@ var limits = map[string]string{
 	// These are a specification's or the system's, and none of simkit's.
 	"aka.MaxSQN": "", "apdu.MaxReached": "", "codec.MaxDialledDigits": "", "codec.MaxUserData": "",
 	"emu.MaxBlock": "", "hsm.MaxResponse": "", "milenage.MaxVSTKRand": "", "safefile.MaxLinks": "",
+	"saip.MaxName": "", "saip.MaxPath": "", "saip.MaxSEQ": "", "remsim.MaxResponse": "", "rspro.MaxSlot": "", "rspro.MaxName": "",
 }
 
 func TestTheManualHasEveryLimit(t *testing.T) {
