@@ -42,7 +42,19 @@ const (
 	tagTUAK      = 0x87 // the bytes in MAC, RES, CK and IK, and the iterations
 )
 
-func (native) key(f Files, c auth.Context) (auth.Key, error) {
+// inUse fails for the IMS context of a card without an ISIM, whose key files then count as absent, as on a real card.
+func (native) inUse(f Files, c auth.Context) error {
+	if c != auth.IMS {
+		return nil
+	}
+	_, err := f.Stat(fs.ISIM)
+	return err
+}
+
+func (n native) key(f Files, c auth.Context) (auth.Key, error) {
+	if err := n.inUse(f, c); err != nil {
+		return auth.Key{}, err
+	}
 	b, err := f.Read(nativeKeys[c], 0)
 	if err != nil {
 		return auth.Key{}, err
@@ -90,7 +102,12 @@ func (native) setKeys(f Files, keys auth.Keys) error {
 	return nil
 }
 
-func (native) sequence(f Files, c auth.Context) (Sequence, error) { return nativeSequences.read(f, c) }
+func (n native) sequence(f Files, c auth.Context) (Sequence, error) {
+	if err := n.inUse(f, c); err != nil {
+		return Sequence{}, err
+	}
+	return nativeSequences.read(f, c)
+}
 
 func (native) setSequence(f Files, c auth.Context, s Sequence) error {
 	return nativeSequences.write(f, c, s)

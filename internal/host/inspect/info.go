@@ -12,6 +12,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"simkit/card/apdu"
 	"simkit/card/ef"
 	"simkit/card/fs"
 	"simkit/internal/base/hexfmt"
@@ -151,6 +152,9 @@ func (info *Info) readKeys(s *perso.Session) error {
 
 func describeKey(s *perso.Session, c auth.Context) string {
 	key, err := s.Model.Key(s.Files(), c)
+	if c == auth.IMS && errors.Is(err, apdu.FileNotFound) {
+		return "none"
+	}
 	if err != nil {
 		return "unusable: " + err.Error()
 	}
