@@ -236,7 +236,7 @@ func checkWritable(t target, info fs.FileInfo) error {
 	}
 	dir, _ := filepath.Split(t.path)
 	if t.folder {
-		dir, _ = filepath.Split(strings.TrimRight(t.path, "/"+string(filepath.Separator)))
+		dir, _ = filepath.Split(strings.TrimRightFunc(t.path, func(r rune) bool { return r == '/' || r == filepath.Separator }))
 	}
 	if _, err := os.Stat(dir + "."); err != nil { // the real path of missing/../file has no such step
 		return unwritable(t, err)

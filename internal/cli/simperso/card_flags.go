@@ -72,6 +72,8 @@ func (c *cardOpener) openCardOrPackage(e *cli.Env) (*perso.Session, error) {
 		return nil, err
 	}
 	o.Ledger = ledger.Forgetful()
+	o.ForcePIN = true // no try that it costs outlasts the command
+	o.ForceADM = true
 	if pin := file.PIN(fs.PIN1); pin != nil && pin.Enabled {
 		o.PIN = cmp.Or(o.PIN, new(pin.Value))
 	}

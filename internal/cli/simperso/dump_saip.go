@@ -1,8 +1,11 @@
 package simperso
 
 import (
+	"os"
+	"slices"
 	"strings"
 
+	"simkit/internal/base/safefile"
 	"simkit/internal/cli"
 	"simkit/internal/host/esim"
 	"simkit/internal/keys/export"
@@ -21,6 +24,9 @@ func (d *dumpFlags) writePackage(e *cli.Env) error {
 	for _, note := range append(notes, esim.Untried) {
 		e.Notef("%s", note)
 	}
+	if len(e.Args) == 0 {
+		safefile.MakePrivate(os.Stdout)
+	}
 	return writeDump(e, der)
 }
 
@@ -32,6 +38,9 @@ func (d *dumpFlags) source(e *cli.Env) (*profiles.Profile, error) {
 		name = path
 	}
 	if name != "" {
+		if slices.ContainsFunc([]string{"pin", "pin-adm", "pin-adm-hex"}, d.flags.Changed) {
+			e.Notef("%s is read whole, with its own codes, so --pin and --pin-adm are not used", name)
+		}
 		file, err := loadFile(e, name)
 		return file.Profile, err
 	}

@@ -119,6 +119,8 @@ func (d *decoder) element(index int, e object) error {
 		return errors.New("this is an IoT minimal profile, and the defaults of its templates are not known; ask for a full profile")
 	case t == templateFor(fs.MF):
 		return d.template(t, e)
+	case e.tag == tagEnd:
+		return nil
 	case d.MF == nil:
 		return errors.New("it comes before the MF")
 	case t != nil:
@@ -137,8 +139,6 @@ func (d *decoder) element(index int, e object) error {
 		return d.readDomain(e)
 	case tagRFM:
 		return d.readRFM(e)
-	case tagEnd:
-		return nil
 	}
 	d.skip(e)
 	return nil

@@ -153,6 +153,9 @@ func (e *encoder) writeDomain() {
 	if isd == nil {
 		isd = newDomain([]byte{0xA0, 0x00, 0x00, 0x01, 0x51, 0x00, 0x00, 0x00})
 	}
+	if usual := newDomain(nil); isd.State != usual.State || *isd.Tries != *usual.Tries || *isd.MaxTries != *usual.MaxTries {
+		e.notef("left out: the security domain's state and its count of tries")
+	}
 	instance := tlv.New(tagInstance,
 		tlv.New(tagApplicationID, domainPackage),
 		tlv.New(tagApplicationID, domainClass),

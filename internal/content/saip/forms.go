@@ -36,14 +36,27 @@ var (
 		"that gives one to a certified eUICC, ciphered" + askForUnprotected)
 	errPicture = errors.New("this is a picture or a PDF. If it shows an eSIM's QR code, that holds no profile, only the address " +
 		"of a server that gives one to a certified eUICC, ciphered" + askForUnprotected)
+	errArchive  = errors.New("this is a zip or gzip archive; unpack it, and give the file within")
+	errListing  = errors.New("this is a listing of a profile package, with offsets; give the package itself, or plain hex as xxd -p writes it")
+	errResaved  = errors.New("this was a profile package in DER, but an editor has saved it as text, which has changed its bytes; fetch it again")
 	errNotation = errors.New("this is a profile package in ASN.1's value notation, which is for reading; give its DER, which usually lies beside it")
 )
 
 var (
 	activationCode = regexp.MustCompile(`(?i)^\s*(LPA:1\$|1\$[a-z0-9.-]+(:\d+)?\$|https://\S*carddata=LPA(:|%3A))`)
 	valueNotation  = regexp.MustCompile(`(?m)^\s*[\w-]+\s+ProfileElement\s*::=`)
-	pictureMarks   = []string{"\x89PNG", "\xFF\xD8\xFF", "GIF8", "%PDF-"}
+	listing        = regexp.MustCompile(`(?i)^\s*0{6,8}:? +(a0|[0-9a-f]{2}a0 )`)
+	resaved        = regexp.MustCompile(`(?s)^[\x{A0}\x{FFFD}].{1,3}[\x{80}\x{20AC}\x{FFFD}]\x01`)
+	armour         = regexp.MustCompile(`(?m)^-----(BEGIN|END) .*$`)
 )
+
+var marks = []struct {
+	start string
+	err   error
+}{
+	{"\x89PNG", errPicture}, {"\xFF\xD8\xFF", errPicture}, {"GIF8", errPicture}, {"%PDF-", errPicture},
+	{"PK\x03\x04", errArchive}, {"\x1F\x8B", errArchive},
+}
 
 // RefuseCode returns why a text that is an activation code cannot be read, or nil. The error does not repeat the code.
 func RefuseCode(text string) error {
@@ -77,17 +90,22 @@ func RecogniseFile(path string) (bool, error) {
 
 func formOf(file []byte) (form, error) {
 	head := file[:min(len(file), HeadSize)]
-	for _, mark := range pictureMarks {
-		if bytes.HasPrefix(head, []byte(mark)) {
-			return noPackage, errPicture
+	for _, mark := range marks {
+		if bytes.HasPrefix(head, []byte(mark.start)) {
+			return noPackage, mark.err
 		}
 	}
 	text := textOf(head)
 	if err := RefuseCode(text); err != nil {
 		return noPackage, err
 	}
-	if valueNotation.MatchString(text) {
+	switch {
+	case valueNotation.MatchString(text):
 		return noPackage, errNotation
+	case listing.MatchString(text):
+		return noPackage, errListing
+	case resaved.MatchString(text) && head[0] != tagHeader: // a bare A0 is no UTF-8, and would match as U+FFFD
+		return noPackage, errResaved
 	}
 	const enough = 16 // characters, for a tag, a length and the next tag
 	packed := strings.NewReplacer("0x", "", "0X", "", ":", "", ",", "", "-", "").Replace(withoutSpace(text))
@@ -131,9 +149,10 @@ func firstTags(b []byte) (outer, inner int) {
 	return int(first), int(second)
 }
 
+// textOf drops the lines that PEM puts around base64.
 func textOf(file []byte) string {
 	text, _ := io.ReadAll(textfile.NewReader(bytes.NewReader(file), nil)) // what cannot be decoded is replaced
-	return string(text)
+	return armour.ReplaceAllString(string(text), "")
 }
 
 func withoutSpace(text string) string { return strings.Join(strings.Fields(text), "") }

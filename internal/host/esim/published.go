@@ -22,7 +22,7 @@ type secret struct {
 func secretsOf(c *saip.Card) (all []secret) {
 	for _, context := range akaContexts {
 		if parameters, found := c.AKA[context]; found {
-			all = append(all, secret{"K", parameters.Key.K})
+			all = append(all, secret{"K", parameters.Key.K}, secret{"OPc", parameters.Key.OP})
 		}
 	}
 	for _, pin := range c.PINs {
@@ -31,22 +31,27 @@ func secretsOf(c *saip.Card) (all []secret) {
 			all = append(all, secret{strings.Replace(pin.Ref.String(), "PIN", "PUK", 1), pin.PUK.Value[:]})
 		}
 	}
+	addSet := func(version byte, keys ...[]byte) {
+		for _, key := range keys {
+			all = append(all, secret{fmt.Sprintf("key set %02X", version), key})
+		}
+	}
 	if c.OTA != nil {
 		for _, k := range *c.OTA.KeySets {
-			all = append(all, secret{fmt.Sprintf("key set %02X", k.Version), k.KID})
+			addSet(byte(k.Version), k.KIc, k.KID, k.KIK)
 		}
 	}
 	if c.ISD != nil {
 		for _, k := range *c.ISD.KeySets {
-			all = append(all, secret{fmt.Sprintf("key set %02X", byte(k.Version)), k.MAC})
+			addSet(byte(k.Version), k.ENC, k.MAC, k.DEK)
 		}
 	}
-	return all
+	return slices.DeleteFunc(all, func(s secret) bool { return s.value == nil })
 }
 
 // published are the secrets of the profiles that others start from. A dump has the test USIM's codes in place of the card's.
 var published = sync.OnceValue(func() (values [][]byte) {
-	for _, name := range []string{model.TestUSIM.Name, "ts48"} {
+	for _, name := range []string{model.TestUSIM.Name, "ts48", "sysmousim-sjs1"} {
 		p, _ := profiles.Load(name) // they are tested
 		c, _ := convert(p)
 		_ = c.takeKeys(p)
@@ -57,7 +62,7 @@ var published = sync.OnceValue(func() (values [][]byte) {
 	return values
 })
 
-// warnOfPublished names the secrets that anyone can read in the manual.
+// warnOfPublished names the secrets that are no secret.
 func warnOfPublished(c *saip.Card) []string {
 	var names []string
 	for _, s := range secretsOf(c) {
@@ -69,7 +74,7 @@ func warnOfPublished(c *saip.Card) []string {
 	if names == nil {
 		return nil
 	}
-	return []string{"warning: these have the values that simkit's manual prints, so anyone knows them: " + strings.Join(names, ", ")}
+	return []string{"warning: these have the values of a built-in profile, as the codes in a dump do, so anyone knows them: " + strings.Join(names, ", ")}
 }
 
 // TakeCodes puts the codes that a card has accepted into its dump, which has placeholders for them. Any may be nil.

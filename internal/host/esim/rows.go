@@ -25,6 +25,7 @@ type Series struct {
 	Notes []string
 
 	pattern []byte // the card as a package
+	said    map[string]bool
 }
 
 // NewSeries uses p up. It takes none of its subscriber keys, so they need not be known.
@@ -36,19 +37,34 @@ func NewSeries(p *profiles.Profile) (*Series, error) {
 	if err := c.takeFiles(p); err != nil {
 		return nil, err
 	}
+	for i := range c.PINs {
+		restoreTries(&c.PINs[i])
+	}
 	pattern, more, err := c.Encode()
 	if err != nil {
 		return nil, err
 	}
-	s := &Series{pattern: pattern}
-	s.note(slices.Concat(c.notes, more))
+	s := &Series{Notes: slices.Concat(c.notes, more), pattern: pattern, said: map[string]bool{}}
+	for _, text := range s.Notes {
+		s.said[text] = true
+	}
 	return s, nil
 }
 
-func (s *Series) note(notes []string) {
+// restoreTries keeps what a laboratory has spent on the card from its new subscribers.
+func restoreTries(pin *saip.PIN) {
+	pin.Tries = pin.MaxTries
+	if pin.PUK != nil {
+		pin.PUK.Tries = pin.PUK.MaxTries
+	}
+}
+
+// note takes the notes that are new, and says whose package was the first that they are about.
+func (s *Series) note(sub subscriber.Subscriber, notes []string) {
 	for _, text := range notes {
-		if !slices.Contains(s.Notes, text) {
-			s.Notes = append(s.Notes, text)
+		if !s.said[text] {
+			s.said[text] = true
+			s.Notes = append(s.Notes, fmt.Sprintf("%s (first for %v)", text, sub))
 		}
 	}
 }
@@ -69,8 +85,10 @@ func (s *Series) make(sub subscriber.Subscriber) ([]byte, error) {
 	switch {
 	case sub.ICCID == "":
 		return nil, errors.New("it has no ICCID, which a package needs")
-	case sub.IMSI == "" || sub.K == nil:
-		return nil, errors.New("it has no IMSI or no key; store generate --for-imported gives it both")
+	case sub.K == nil:
+		return nil, errors.New("it has no key; store generate --for-imported gives it one")
+	case sub.IMSI == "":
+		return nil, errors.New("it has no IMSI")
 	case sub.Algo.GSMOnly():
 		return nil, fmt.Errorf("a package has no place for %s", sub.Algo)
 	}
@@ -82,11 +100,15 @@ func (s *Series) make(sub subscriber.Subscriber) ([]byte, error) {
 	if err := personalise(p, sub); err != nil {
 		return nil, err
 	}
+	hadDomain := p.ISD != nil
 	if err := takeKeySets(p, sub.KeySets); err != nil {
 		return nil, err
 	}
 	der, notes, err := Write(p)
-	s.note(notes)
+	if !hadDomain && p.ISD != nil {
+		notes = append(notes, "the profile has no security domain, so a row's key sets get that of test-usim, with its TARs for managing the card")
+	}
+	s.note(sub, notes)
 	return der, err
 }
 

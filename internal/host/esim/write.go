@@ -75,8 +75,7 @@ func (c *conversion) takeKeys(p *profiles.Profile) error {
 		}
 		parameters, err := akaOf(p, m, context)
 		if err != nil {
-			return fmt.Errorf("a package needs the card's %v key, which is not known (%w). Pass --pin-adm if the card's keys can be read; "+
-				"or else dump it, give the copy its key with simemu new --from DUMP --ki --opc, and pass that as --profile", context, err)
+			return errNoKey(context, err)
 		}
 		c.AKA[context] = parameters
 	}
@@ -85,6 +84,16 @@ func (c *conversion) takeKeys(p *profiles.Profile) error {
 		c.notef("left out: the 2G key (%v); an eUICC works out SRES and Kc from the 3G key", gsm)
 	}
 	return nil
+}
+
+var errUnread = errors.New("its file was not read")
+
+func errNoKey(context auth.Context, cause error) error {
+	remedy := "give a copy of the card its key with simemu new COPY --from FILE --ki K --opc OPC, and pass that as --profile"
+	if errors.Is(cause, errUnread) {
+		remedy = "read the card with --pin-adm, or if its keys cannot be read, " + remedy
+	}
+	return fmt.Errorf("a package needs the card's %v key, which is not known (%w); %s", context, cause, remedy)
 }
 
 // answersAlike reports whether a 2G key gives what the conversion of a 3G key's results does.
@@ -102,7 +111,7 @@ type readFiles struct {
 
 func (r readFiles) Read(p fs.Path, record int) ([]byte, error) {
 	if reason := r.unread[p]; reason != "" {
-		return nil, fmt.Errorf("its file was not read: %s", reason)
+		return nil, fmt.Errorf("%w: %s", errUnread, reason)
 	}
 	return r.Tree.Read(p, record)
 }
