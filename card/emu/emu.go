@@ -14,7 +14,6 @@ import (
 	"simkit/card"
 	"simkit/card/apdu"
 	"simkit/card/fs"
-	"simkit/internal/base/safefile"
 	"simkit/internal/content/auth"
 	"simkit/internal/content/model"
 	"simkit/profiles"
@@ -31,8 +30,7 @@ type Card struct {
 	applets    []Applet
 	registered []resident
 
-	path   string // where the card is saved, if anywhere
-	unlock func() error
+	file   *savedFile // nil for a card in memory
 	dirty  bool
 	closed bool
 
@@ -69,27 +67,6 @@ func New(p *profiles.Profile) (*Card, error) {
 	c := &Card{profile: p, model: m.Emulated(), rules: map[*fs.File]*fs.Rule{}}
 	c.model.Wake(c.tree())
 	c.reset()
-	return c, nil
-}
-
-// Open returns the card in a file. Each change is on disk before the card answers,
-// and no other process can open the file until the card is closed.
-func Open(path string) (*Card, error) {
-	unlock, err := safefile.Lock(path)
-	if errors.Is(err, safefile.ErrLocked) {
-		return nil, fmt.Errorf("%w: a card has one user at a time; stop the other, or reach its card through its reader", err)
-	} else if err != nil {
-		return nil, err
-	}
-	p, err := profiles.Read(path)
-	if err != nil {
-		return nil, errors.Join(err, unlock())
-	}
-	c, err := New(p)
-	if err != nil {
-		return nil, errors.Join(err, unlock())
-	}
-	c.path, c.unlock = path, unlock
 	return c, nil
 }
 
@@ -131,12 +108,12 @@ func (c *Card) Transmit(command []byte) ([]byte, error) {
 
 // Close implements [card.Card].
 func (c *Card) Close() error {
-	if c.closed || c.unlock == nil {
+	if c.closed || c.file == nil {
 		c.closed = true
 		return nil
 	}
 	c.closed = true
-	return errors.Join(c.save(), c.unlock())
+	return errors.Join(c.save(), c.file.unlock())
 }
 
 // changed notes that a file changed, which may have held a key or an access rule.
@@ -144,16 +121,6 @@ func (c *Card) changed() {
 	c.dirty = true
 	clear(c.engines[:])
 	clear(c.rules)
-}
-
-func (c *Card) save() error {
-	if c.dirty && c.path != "" {
-		if err := c.profile.Save(c.path); err != nil {
-			return fmt.Errorf("saving the card: %w", err)
-		}
-	}
-	c.dirty = false
-	return nil
 }
 
 func (c *Card) logf(format string, args ...any) {

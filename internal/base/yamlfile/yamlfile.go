@@ -77,6 +77,12 @@ func Decode[T any](name string, text []byte, v *T) error {
 	if len(text) > MaxSize {
 		return fmt.Errorf("%s is larger than the limit of %d MiB", name, MaxSize>>20)
 	}
+	if bytes.HasPrefix(text, []byte("SQLite format 3\x00")) {
+		return fmt.Errorf("%s is a database, such as a key store, and no YAML file", name)
+	}
+	if !utf8.Valid(text) && bytes.IndexByte(text, 0) >= 0 {
+		return fmt.Errorf("%s is not text, so it is no YAML file; is it the right one?", name)
+	}
 	for n, line := range bytes.Split(text, []byte("\n")) {
 		if !utf8.Valid(line) {
 			return Place{name, n + 1}.Errorf("the text is not UTF-8; save the file as UTF-8")

@@ -11,7 +11,7 @@ var ctlCommand = &cli.Command{
 	Example: `simemu ctl imsi 001010000000002
 simemu ctl ussd '*100#' --wait 30s`,
 	Setup: func(f *cli.Flags) func(*cli.Env) error {
-		routes := newRouteFlags(f, "steer the card that is served with this --remsim `[HOST:]PORT`, if several are running")
+		routes := newRouteFlags(f, "steer the card that is served with this --remsim `[HOST:]PORT`, if it was not the first to be started")
 		control := f.String("control", "", controlUsage)
 		var r bench.Request
 		f.IntVar(&r.Slot, "slot", 0, "which card: `N`, counted from 0")

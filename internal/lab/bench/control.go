@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"simkit/internal/base/refusal"
@@ -129,6 +130,26 @@ func (r Request) carryOut(slots []*Slot) (string, error) {
 	}
 }
 
+// othersBeside ends a sentence with the ports of those that do listen on their default sockets.
+func othersBeside(socket string) string {
+	entries, _ := os.ReadDir(filepath.Dir(socket)) // without the folder there are none
+	var ports []string
+	for _, entry := range entries {
+		port, isDefault := strings.CutPrefix(entry.Name(), "ctl-")
+		if !isDefault || entry.Type()&os.ModeSocket == 0 {
+			continue
+		}
+		if conn, err := net.Dial("unix", filepath.Join(filepath.Dir(socket), entry.Name())); err == nil {
+			conn.Close()
+			ports = append(ports, port)
+		}
+	}
+	if ports == nil {
+		return ""
+	}
+	return "; one is running for port " + strings.Join(ports, ", and one for ")
+}
+
 // Send gives a running process a request, and returns its answer.
 func (r Request) Send(socket string) (string, error) {
 	request, err := json.Marshal(r)
@@ -140,7 +161,7 @@ func (r Request) Send(socket string) (string, error) {
 	}
 	conn, err := net.Dial("unix", socket)
 	if err != nil {
-		return "", refusal.Errorf("no simemu listens on %s; start simemu serve, or pass its --control, --vpcd or --remsim", socket)
+		return "", refusal.Errorf("no simemu listens on %s; start simemu serve, or pass its --control, --vpcd or --remsim%s", socket, othersBeside(socket))
 	}
 	defer conn.Close()
 	a, err := exchange(conn, request)

@@ -170,7 +170,9 @@ func (s *Slot) provoke(command []byte) ([]byte, error) {
 	if f == nil {
 		return s.card.Transmit(command)
 	}
-	s.pause(f.Delay + f.Mute)
+	if !s.pause(f.Delay + f.Mute) {
+		return nil, errPulled
+	}
 	switch {
 	case f.Status != nil:
 		return apdu.Response{SW: f.Status.SW}.Bytes(), nil

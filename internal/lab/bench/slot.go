@@ -29,8 +29,9 @@ type Slot struct {
 	run      *Run
 
 	out      bool
-	unseated bool          // it has been out since the last reset
-	moved    chan struct{} // closed when it goes out or in
+	unseated bool            // it has been out since the last reset
+	moved    chan struct{}   // closed when it goes out or in
+	stopped  <-chan struct{} // closed when the context of Attach ends
 }
 
 // errPulled tells the slot's own removals from those of a real card behind it.
@@ -89,11 +90,20 @@ func (s *Slot) move(out bool) {
 	}
 }
 
-// pause lets go of the lock for a while.
-func (s *Slot) pause(d time.Duration) {
+// pause lets go of the lock for a while. It reports false if the slot's user has stopped meanwhile.
+func (s *Slot) pause(d time.Duration) bool {
+	if d == 0 {
+		return true
+	}
+	stopped := s.stopped
 	s.mu.Unlock()
 	defer s.mu.Lock()
-	time.Sleep(d)
+	select {
+	case <-time.After(d):
+		return true
+	case <-stopped:
+		return false
+	}
 }
 
 // leastAbsence is long enough for pcscd, which looks every 0.4 s, to see that a card left.
@@ -105,6 +115,9 @@ type Link func(ctx context.Context) error
 
 // Attach runs the link whenever the card is in, until ctx ends or the card fails.
 func (s *Slot) Attach(ctx context.Context, link Link) error {
+	s.mu.Lock()
+	s.stopped = ctx.Done()
+	s.mu.Unlock()
 	for ctx.Err() == nil {
 		s.mu.Lock()
 		out := s.out

@@ -5,6 +5,7 @@ package capture
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"os"
@@ -50,13 +51,40 @@ func openFile(path string) (io.WriteCloser, error) {
 		safefile.MakePrivate(stream)
 		return leftOpen{stream}, nil
 	}
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	unlock, err := lock(path)
 	if err != nil {
 		return nil, err
 	}
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return nil, errors.Join(err, unlock())
+	}
 	safefile.MakePrivate(f) // it may have existed
-	return f, nil
+	return lockedFile{f, unlock}, nil
 }
+
+// lock keeps a second program from emptying a capture that is being written. It does without where there can be no lock.
+func lock(path string) (unlock func() error, err error) {
+	none := func() error { return nil }
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return none, nil
+	}
+	unlock, err = safefile.Lock(path)
+	if errors.Is(err, safefile.ErrLocked) {
+		return nil, fmt.Errorf("%w; give each capture a name of its own", err)
+	}
+	if err != nil {
+		return none, nil //nolint:nilerr // the file may be writable in a folder that is not
+	}
+	return unlock, nil
+}
+
+type lockedFile struct {
+	*os.File
+	unlock func() error
+}
+
+func (f lockedFile) Close() error { return errors.Join(f.File.Close(), f.unlock()) }
 
 // leftOpen is a stream that outlives the capture.
 type leftOpen struct{ io.Writer }

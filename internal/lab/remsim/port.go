@@ -61,6 +61,12 @@ func (o *port) claim(p *peer) *peer {
 	return o.holder
 }
 
+func (o *port) isHeld() bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.holder != nil && o.holder.Err() == nil
+}
+
 // acceptPause is the wait after the system could not give a connection, as when it has no descriptor left.
 const acceptPause = 100 * time.Millisecond
 

@@ -167,6 +167,9 @@ func (s *Server) offerCard(p *peer) {
 		s.refuse(p, rspro.Bank, rspro.IllegalClientID, "it gave the bank no client number")
 		return
 	}
+	if !s.server.isHeld() {
+		s.notes.once("%v has come to the bank without the server; if it gets no ATR, give it port %d", p, s.Address().Port())
+	}
 	select {
 	case s.arrivals <- &session{peer: p, notes: s.notes}:
 		<-p.Done()

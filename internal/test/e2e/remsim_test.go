@@ -92,13 +92,34 @@ func TestRemsimsFlags(t *testing.T) {
 	d.exits(2, "simemu serve --remsim lab").says("--remsim: expected PORT or HOST:PORT")
 	d.exits(2, "simemu serve --remsim 0 --vpcd 127.0.0.1:1").says("leave out --vpcd")
 	d.exits(2, "simemu serve --remsim 0 a.yaml b.yaml").says("--remsim serves one card")
-	_, first := d.serveRemsim("")
+	earlier, first := d.serveRemsim("--pcap one.pcap")
+	d.exits(2, "simemu serve --remsim 0 --pcap one.pcap").says("one.pcap is in use by another process")
 	d.exits(2, "simemu serve --remsim "+first).says("choose a free port")
 
 	simemu, second := d.serveRemsim("")
 	simemu.Says(t, "pass --remsim")
 	d.run("simemu ctl remove --remsim " + second)
 	d.run("simemu ctl status").says("inserted")
+
+	testkit.Check(t, earlier.Process.Signal(os.Interrupt))
+	earlier.Wait()
+	d.exits(1, "simemu ctl status").says("one is running for port " + strings.TrimPrefix(second, "127.0.0.1:"))
+}
+
+func TestAnInterruptEndsADelayAndDropsItsCommand(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	d.run("simemu new card.yaml --pin1-enabled on")
+	before := d.read("card.yaml")
+	d.write("slow.yaml", "simkit-scenario: 1\nfaults: [{command: VERIFY, delay: 1h}]\n")
+	simemu, _ := d.serveRemsim("card.yaml --scenario slow.yaml")
+	bank := "127.0.0.1:" + regexp.MustCompile(`on port (\d+)`).FindStringSubmatch(simemu.Output())[1]
+	remote.TakeCard(t, bank, remote.ATR).Send(remote.Command("002000010839393939ffffffff"), remote.Ping).Gets(remote.Pong)
+	simemu.Says(t, "has come to the bank without the server")
+	testkit.Check(t, simemu.Process.Signal(os.Interrupt))
+	if status := simemu.Wait(); status != 0 || d.read("card.yaml") != before {
+		t.Errorf("exit status %d, or the PIN has lost a try", status)
+	}
 }
 
 func TestAnOpenRemsimPortWarnsAndASlowATRReachesPCSC(t *testing.T) {
