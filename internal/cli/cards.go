@@ -9,6 +9,7 @@ import (
 
 	"simkit/card"
 	"simkit/card/emu"
+	"simkit/internal/base/safefile"
 	"simkit/internal/lab/capture"
 	"simkit/internal/lab/trace"
 	"simkit/internal/reader/phoenix"
@@ -86,6 +87,9 @@ func WatchFlags(f *Flags) *Watching {
 
 // Open starts the captures, which end with the command.
 func (w *Watching) Open(e *Env) error {
+	if w.trace || w.watch || safefile.OwnStream(*w.pcap) != nil {
+		e.dropScreen()
+	}
 	if err := w.start(e, w.pcap, capture.Create); err != nil {
 		return err
 	}
@@ -157,5 +161,5 @@ func (c *CardChoice) Adopt(e *Env, opened card.Card) (card.Card, error) {
 	if err := c.Open(e); err != nil {
 		return nil, err
 	}
-	return c.Wrap(e, opened, ""), nil
+	return c.Wrap(e, e.WithProgress(opened), ""), nil
 }

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -25,6 +26,7 @@ import (
 	"simkit/internal/base/release"
 	"simkit/internal/base/safefile"
 	"simkit/internal/base/secret"
+	"simkit/internal/lab/progress"
 )
 
 // A Command is a program, a group of commands or something that runs.
@@ -54,6 +56,7 @@ type Env struct {
 	cleanups    []func() error
 	readerNames sync.Map // of the PC/SC readers that indexes stand for
 	signals     signalWatch
+	screen      *progress.Screen // nil if no progress is shown
 }
 
 // A Machine is what a command reaches outside its process. The simulation gives it one
@@ -67,6 +70,8 @@ type Machine struct {
 	Cards func(name string) (card.Card, error)
 	// AroundWrite runs each write to a store or to the state folder.
 	AroundWrite func(write func() error) error
+	// Frames tells when to draw the progress, and what the time is then.
+	Frames <-chan time.Time
 }
 
 // Arg returns an argument, or "" if it is left out.
@@ -85,6 +90,9 @@ func (e *Env) CatchInterrupt() {
 	ctx, stop := signal.NotifyContext(e.Context, os.Interrupt, syscall.SIGTERM)
 	e.signals.leave(os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
+	if e.screen != nil { // the second one leaves no time for it
+		context.AfterFunc(ctx, e.screen.Close)
+	}
 	e.Context = ctx
 }
 
@@ -125,13 +133,15 @@ func Main(program *Command, args []string) int {
 
 // Run is [Main] on a given machine.
 func Run(program *Command, args []string, machine Machine) int {
-	stdout := &checkedWriter{Writer: machine.Stdout}
-	machine.Stdout = stdout
 	ctx, end := context.WithCancel(context.Background())
 	defer end()
 	e := &Env{Context: ctx, Machine: machine}
+	stopScreen := e.startScreen()
+	stdout := &checkedWriter{Writer: e.Stdout}
+	e.Stdout = stdout
 	program = withBuiltIns(program)
 	err := program.run(e, program.Name, args)
+	stopScreen()
 	for _, cleanup := range slices.Backward(e.cleanups) {
 		err = errors.Join(err, cleanup())
 	}

@@ -37,8 +37,9 @@ func EditYAML(e *Env, text string) (string, error) {
 	defer e.signals.leave(os.Interrupt, syscall.SIGHUP, syscall.SIGTERM)()
 	editor := editorCommand(ctx, path)
 	editor.WaitDelay = time.Second
-	editor.Stdout = e.Stderr
-	editor.Stderr = e.Stderr
+	defer e.pause()()
+	editor.Stdout = unguarded(e.Stderr)
+	editor.Stderr = editor.Stdout
 	if _, ok := Terminal(e.Stdin); ok { // else it holds the rest of a script
 		editor.Stdin = e.Stdin
 	}

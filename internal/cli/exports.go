@@ -16,7 +16,7 @@ func WriteExport(e *Env, path string, write func(io.Writer) error) error {
 	}
 	if stream := safefile.OwnStream(path); stream != nil {
 		safefile.MakePrivate(stream)
-		return write(stream)
+		return write(e.guarded(stream))
 	}
 	return safefile.Stream(path, write)
 }

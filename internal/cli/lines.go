@@ -18,6 +18,9 @@ import (
 // Terminal returns the descriptor of a stream that is a terminal.
 func Terminal[T any](stream T) (fd int, ok bool) {
 	f, isFile := any(stream).(*os.File)
+	if w, isWriter := any(stream).(io.Writer); isWriter {
+		f, isFile = unguarded(w).(*os.File)
+	}
 	if !isFile {
 		return 0, false
 	}
@@ -69,7 +72,7 @@ func (l Language) runScript(e *Env, in io.Reader, where string) error {
 		ran = true
 		return run(statement)
 	}
-	for line, err := range textfile.Lines(in) {
+	for line, err := range textfile.Lines(scriptReader{in, e}) {
 		n++
 		place := fmt.Sprintf("%s%d: ", where, n)
 		if err != nil {
@@ -151,8 +154,10 @@ func (l Language) interact(e *Env, fd int) error {
 			_ = editor.SetSize(width, height) // fails only if the terminal is gone
 		}
 		editor.SetPrompt(l.Prompt())
+		resume := e.awaitUser()
 		line, err := editor.ReadLine()
 		restoreErr := term.Restore(fd, state)
+		resume()
 		if err != nil || restoreErr != nil {
 			e.Notef("")
 			return restoreErr // Ctrl-D and Ctrl-C end the conversation

@@ -13,6 +13,7 @@ func (e *Env) AskSecret(prompt string, otherwise error) (string, error) {
 	if !ok {
 		return "", otherwise
 	}
+	defer e.pause()()
 	fmt.Fprintf(e.Stderr, "%s: ", prompt)
 	b, err := term.ReadPassword(fd)
 	e.Notef("")

@@ -14,10 +14,11 @@ import (
 // closingWait bounds what a silent device adds to the end of the program.
 const closingWait = 5 * time.Second
 
-// A signalWatch closes cards before a signal ends the program.
+// A signalWatch closes cards, and erases the progress, before a signal ends the program.
 type signalWatch struct {
 	mu       sync.Mutex
 	cards    []*heldCard
+	erase    func()
 	channels map[os.Signal]chan os.Signal // nil while nothing is watched
 	left     []os.Signal                  // to other handlers
 	handlers *sync.WaitGroup
@@ -44,13 +45,24 @@ func (w *signalWatch) add(c *heldCard) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.cards = append(w.cards, c)
-	if w.channels != nil {
-		return
+	w.watch(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+}
+
+// eraseFirst leaves a closed pipe alone, since the progress is erased before each write.
+func (w *signalWatch) eraseFirst(erase func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.erase = erase
+	w.watch(os.Interrupt, syscall.SIGTERM)
+}
+
+func (w *signalWatch) watch(signals ...os.Signal) {
+	if w.channels == nil {
+		w.channels = map[os.Signal]chan os.Signal{}
+		w.handlers = new(sync.WaitGroup)
 	}
-	w.channels = map[os.Signal]chan os.Signal{}
-	w.handlers = new(sync.WaitGroup)
-	for _, sig := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE} {
-		if signal.Ignored(sig) { // as under nohup
+	for _, sig := range signals {
+		if w.channels[sig] != nil || signal.Ignored(sig) { // as under nohup
 			continue
 		}
 		caught := make(chan os.Signal, 1)
@@ -66,11 +78,19 @@ func (w *signalWatch) add(c *heldCard) {
 	}
 }
 
-// remove ends the watch with the last card. It does not return if a signal has come by then.
 func (w *signalWatch) remove(c *heldCard) {
+	w.release(func() { w.cards = slices.DeleteFunc(w.cards, func(other *heldCard) bool { return other == c }) })
+}
+
+func (w *signalWatch) eraseNothing() {
+	w.release(func() { w.erase = nil })
+}
+
+// release ends the watch if drop leaves it nothing to do. It does not return if a signal has come by then.
+func (w *signalWatch) release(drop func()) {
 	w.mu.Lock()
-	w.cards = slices.DeleteFunc(w.cards, func(other *heldCard) bool { return other == c })
-	if len(w.cards) > 0 {
+	drop()
+	if len(w.cards) > 0 || w.erase != nil || w.channels == nil {
 		w.mu.Unlock()
 		return
 	}
@@ -114,6 +134,12 @@ func (w *signalWatch) handle(sig os.Signal) {
 		return
 	}
 	signal.Reset(os.Interrupt, syscall.SIGTERM) // so a second one ends it at once
+	w.mu.Lock()
+	erase := w.erase
+	w.mu.Unlock()
+	if erase != nil {
+		erase()
+	}
 	w.closeCards()
 	signal.Reset(sig)
 	if sig == syscall.SIGPIPE { // the runtime heeds it only after a write

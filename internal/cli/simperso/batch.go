@@ -3,8 +3,6 @@ package simperso
 import (
 	"errors"
 
-	"golang.org/x/term"
-
 	"simkit/card"
 	"simkit/internal/base/refusal"
 	"simkit/internal/cli"
@@ -86,10 +84,7 @@ func cardSource(e *cli.Env, names []string, watching *cli.Watching) (batch.Sourc
 
 func serveBatch(e *cli.Env, run *batch.Run, source batch.Source, asJSON bool) error {
 	display := &batch.Display{Out: e.Stderr, Goal: run.Count}
-	if fd, ok := cli.Terminal(e.Stderr); ok {
-		display.Width, _, _ = term.GetSize(fd) // without a width the log is plain
-	}
-	if display.Goal == 0 && display.Width > 0 {
+	if _, onScreen := cli.Terminal(e.Stderr); onScreen && display.Goal == 0 {
 		free, err := run.Options.Ledger.Store.Count(store.Free)
 		if err != nil {
 			return err
@@ -97,6 +92,10 @@ func serveBatch(e *cli.Env, run *batch.Run, source batch.Source, asJSON bool) er
 		display.Goal = int(free)
 	}
 	run.View = display
+	removePanel, shown := e.Panel(display.Panel)
+	if shown {
+		run.Follow = display.Follow
+	}
 	e.CatchInterrupt()
 	if desk, waits := source.(*batch.Desk); waits {
 		stop, err := desk.Watch(e, run.Note)
@@ -107,6 +106,7 @@ func serveBatch(e *cli.Env, run *batch.Run, source batch.Source, asJSON bool) er
 		run.Note("waiting for cards; Ctrl-C ends the batch")
 	}
 	report, err := run.Serve(e, source)
+	removePanel()
 	if asJSON {
 		err = errors.Join(err, cli.PrintJSON(e, report))
 	} else {

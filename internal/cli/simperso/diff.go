@@ -89,7 +89,7 @@ func readCard(e *cli.Env, name string, o perso.Options, like *profiles.Profile) 
 		return nil, err
 	}
 	defer c.Close()
-	s, err := perso.Open(c, o)
+	s, err := perso.Open(e.WithProgress(c), o)
 	if err != nil {
 		return nil, err
 	}

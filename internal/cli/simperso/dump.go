@@ -126,7 +126,10 @@ func (d *dumpFlags) read(e *cli.Env, s *perso.Session) (*profiles.Profile, error
 	if _, onScreen := cli.Terminal(os.Stdout); onScreen && len(e.Args) == 0 && s.ADM != nil && !d.card.choice.ShowSecrets {
 		o.Withheld = inspect.DomainKeyFile
 	}
+	progress, finish := e.Progress("reading")
+	o.Progress = progress
 	p, err := inspect.DumpWith(s, o)
+	finish()
 	if err != nil {
 		return nil, err
 	}

@@ -66,7 +66,7 @@ func ofCard(e *cli.Env, name string, entries []*ledger.Entry, changes []*ledger.
 		return nil, nil, err
 	}
 	e.Defer(c.Close)
-	s, err := perso.Open(c, perso.Options{})
+	s, err := perso.Open(e.WithProgress(c), perso.Options{})
 	if err != nil {
 		return nil, nil, err
 	}

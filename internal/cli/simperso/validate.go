@@ -41,7 +41,10 @@ simperso validate --card pcsc:0 --test-sets --pin-adm 12345678 --html report.htm
 				s.Caveat()
 				e.CatchInterrupt()
 			}
+			progress, finish := e.Progress("test sets")
+			o.Progress = progress
 			report, err := validate.Run(e, s, o)
+			finish()
 			if err != nil {
 				return err
 			}

@@ -22,6 +22,8 @@ type Run struct {
 	DryRun   bool
 	Count    int // end after this many cards; zero for no limit
 	View     View
+	// Follow, if set, may wrap the card of each turn.
+	Follow func(reader string, c card.Card) card.Card
 
 	mu      sync.Mutex
 	inHand  int
@@ -190,6 +192,9 @@ func (r *Run) turn(slot Slot, retry bool) (Result, error) {
 		return Result{Reader: slot.Name, Outcome: Pulled, Reason: err.Error()}, nil
 	case err != nil:
 		return Result{Reader: slot.Name, Outcome: Failed, Reason: err.Error()}, nil
+	}
+	if r.Follow != nil {
+		c = r.Follow(slot.Name, c)
 	}
 	result := r.personalise(slot.Name, c, retry)
 	if err := c.Close(); err != nil {

@@ -1,11 +1,15 @@
 package batch_test
 
 import (
+	"io"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"simkit/internal/host/batch"
+	"simkit/internal/test/testkit"
+	"simkit/internal/test/testkit/cards"
 )
 
 func TestAPlainLogHasALineForEachCardAndNote(t *testing.T) {
@@ -22,33 +26,28 @@ func TestAPlainLogHasALineForEachCardAndNote(t *testing.T) {
 	}
 }
 
-// A line that wrapped, or a wrong count of lines, would leave parts of the old panel on the screen.
-func TestThePanelIsErasedWholeBeforeItIsDrawnAgain(t *testing.T) {
-	const width = 40
-	var out strings.Builder
-	d := &batch.Display{Out: &out, Width: width}
-	d.Status("left", "reading")
-	d.Status(strings.Repeat("long ", 20), "writing IMSI 001010000000001")
-
-	draws := regexp.MustCompile("\x1b\\[\\d+F\x1b\\[J").Split(out.String(), -1)
-	if len(draws) != 2 || strings.Count(draws[0], "\n") != 3 || !strings.Contains(out.String(), "\x1b[3F") {
-		t.Fatalf("the screen is sent %q", out.String())
-	}
-	for line := range strings.Lines(draws[1]) {
-		if len(line) > width {
-			t.Errorf("%q is too long", line)
+func TestThePanelSaysWhichCardsToTakeOut(t *testing.T) {
+	for outcome, want := range map[batch.Outcome]bool{batch.Verified: true, batch.Failed: true, batch.Pulled: false} {
+		d := &batch.Display{Out: io.Discard}
+		d.Status("left", "reading")
+		d.Done(batch.Result{Reader: "left", Outcome: outcome}, batch.Report{})
+		if panel := d.Panel(time.Now()); strings.Contains(panel[1], "take the card out") != want {
+			t.Errorf("for a card that is %s, the panel is %q", outcome, panel)
 		}
 	}
 }
 
-func TestThePanelSaysWhichCardsToTakeOut(t *testing.T) {
-	for outcome, want := range map[batch.Outcome]bool{batch.Verified: true, batch.Failed: true, batch.Pulled: false} {
-		var out strings.Builder
-		d := &batch.Display{Out: &out, Width: 120}
-		d.Status("left", "reading")
-		d.Done(batch.Result{Reader: "left", Outcome: outcome}, batch.Report{})
-		if strings.Contains(out.String(), "take the card out") != want {
-			t.Errorf("for a card that is %s, the screen is sent %q", outcome, out.String())
-		}
+func TestThePanelMovesOnlyWhileACardIsInHand(t *testing.T) {
+	d := &batch.Display{Out: io.Discard, Goal: 5}
+	after := func(wait time.Duration) string { return strings.Join(d.Panel(time.Now().Add(wait)), "\n") }
+	d.Status("left", "reading")
+	d.Status("right", "empty")
+	testkit.Must(d.Follow("left", cards.New(t, "test-usim")).Transmit(testkit.Hex("00A4000C022FE2")))
+	if want := `left   reading . 1h0m\d+s, command 1, SELECT EF.ICCID\n  right  empty\n`; !regexp.MustCompile(want).MatchString(after(time.Hour)) {
+		t.Errorf("the panel is %s", after(time.Hour))
+	}
+	d.Done(batch.Result{Reader: "left", Outcome: batch.Verified}, batch.Report{Verified: 1})
+	if after(time.Minute) != after(time.Hour) {
+		t.Errorf("with no card in hand the panel goes from %s\nto %s", after(time.Minute), after(time.Hour))
 	}
 }

@@ -29,6 +29,8 @@ type DumpOptions struct {
 	Withheld fs.Path
 	// Like, if set, is a card whose files are asked for too.
 	Like *profiles.Profile
+	// Progress, if set, is told how many identifiers have been asked for. The total grows with each directory that the model's twin lacks.
+	Progress func(done, total int64)
 }
 
 // DomainKeyFile has the keys of a sysmoISIM's security domain, and those for OTA.
@@ -44,6 +46,7 @@ func DumpWith(s *perso.Session, o DumpOptions) (*profiles.Profile, error) {
 	if o.Like != nil {
 		d.lookFor(o.Like)
 	}
+	d.startMeter(o.Progress)
 	if err := d.open(); err != nil {
 		return nil, err
 	}
@@ -69,6 +72,7 @@ type dumper struct {
 	withheld fs.Path
 	extra    []fs.Path
 	files    int
+	meter    meter
 }
 
 func (d *dumper) lookFor(like *profiles.Profile) {
@@ -174,7 +178,7 @@ func (d *dumper) directory(p fs.Path) error {
 		return d.contents(p, dir)
 	}
 	for _, round := range []func(fs.Path, *fs.File) []fs.FID{d.candidates, phonebookFiles} {
-		for _, id := range round(p, dir) {
+		for id := range d.meter.through(round(p, dir)) {
 			if dir.Child(id) == nil && id != p.ID() && id != p.Dir().ID() && len(p.IDs()) < 4 {
 				if err := d.directory(p.Child(id)); err != nil {
 					return err

@@ -43,6 +43,7 @@ func (v *validator) testSets() {
 	r := setRun{validator: v, test: test}
 	r.a8v()
 	r.comp128()
+	v.tellSets()
 
 	proofs, err := test.End(v.err)
 	if errors.Is(err, perso.ErrUnfinished) {
@@ -88,6 +89,7 @@ func (r setRun) start(title, id, clause string, c auth.Context, algo auth.Algo) 
 // set loads a key and runs a check with it.
 func (r setRun) set(prefix string, n int, clause string, s settings.Settings, run func(auth.Keys) (verdict, error)) {
 	r.check(fmt.Sprintf("%s-%d", prefix, n), clause, func() (verdict, error) {
+		r.beginSet()
 		keys, err := r.test.Load(s)
 		if errors.Is(err, perso.ErrCannotHold) {
 			return skip("%v", err), nil
@@ -143,7 +145,7 @@ func (r setRun) comp128() {
 	for _, set := range testsets.COMP128() {
 		algo := auth.Algo(fmt.Sprintf("comp128v%d", set.Version))
 		r.group = "COMP128 samples"
-		if set.Set > 3 || !slices.Contains(r.Model.Algos2G, algo) {
+		if set.Set > comp128Samples || !slices.Contains(r.Model.Algos2G, algo) {
 			continue
 		}
 		key := r.key(auth.Milenage, set.Ki[:], nil, set.Ki[:])

@@ -21,6 +21,9 @@ type Options struct {
 	AcceptKeyLoss bool
 	KeepSQN       bool // send no challenge that the card would accept
 	MaxChallenges int  // with the card's own key
+
+	// Progress, if set, is told how many test sets are done.
+	Progress func(done, total int64)
 }
 
 // A Status is the outcome of a check.
@@ -75,6 +78,7 @@ type validator struct {
 	err    error // ends the run
 
 	provedIn3G bool // the card has shown that it has the given key
+	setsBegun  int
 }
 
 // Run validates a card. The report is valid even with an error, as far as the run came.
