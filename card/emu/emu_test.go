@@ -198,16 +198,11 @@ func FuzzCommands(f *testing.F) {
 		}
 		f.Add(stream)
 	}
-	// Loading takes most of a run's time, so the card keeps only a file or two of each sort.
-	small, kept := testkit.Must(profiles.Load("test-usim")), strings.Fields("2FE2 2F06 6F06 6F07 6F38 6F39 6F42 6FAD 6FB1 6FB2 6FD4 4F07 4F0A")
-	for _, file := range slices.Collect(small.MF.All()) {
-		if file.Kind != fs.DF && file.Parent.ID != 0x7F4B && !slices.Contains(kept, fmt.Sprintf("%04X", uint16(file.ID))) {
-			file.Remove()
-		}
-	}
-	start := testkit.Must(small.Marshal())
+	known := reopening{}
+	// Saving is slow, so the card keeps only a file or two of each sort.
+	renew := cards.Renewing(f, smallUSIM(0x2FE2, 0x2F06, 0x6F06, 0x6F07, 0x6F38, 0x6F39, 0x6F42, 0x6FAD, 0x6FB1, 0x6FB2, 0x6FD4, 0x4F07, 0x4F0A))
 	f.Fuzz(func(t *testing.T, stream []byte) {
-		c := testkit.Must(emu.New(testkit.Must(profiles.Parse("start", start))))
+		c := renew()
 		for len(stream) > 0 {
 			n := min(int(stream[0]), len(stream)-1)
 			if response := testkit.Must(c.Transmit(stream[1 : 1+n])); len(response) < 2 || len(response) > 258 {
@@ -215,9 +210,6 @@ func FuzzCommands(f *testing.F) {
 			}
 			stream = stream[1+n:]
 		}
-		saved := cards.Saved(c)
-		if p, err := profiles.Parse("saved", []byte(saved)); err != nil || string(testkit.Must(p.Marshal())) != saved {
-			t.Fatalf("the saved card opens as another, or not at all: %v", err)
-		}
+		known.checkParts(t, c)
 	})
 }

@@ -492,14 +492,13 @@ func FuzzManagement(f *testing.F) {
 		testkit.Hex("80E60C001A 05F001020304"+applet+applet+"0100 02C900 00"), testkit.Hex("80F04080"+applet), testkit.Hex("80F21002024F00"),
 		testkit.Hex("80E2900003420100"), testkit.Hex("80E4000003D20130"), testkit.Hex("80D8208114 20 8010 00000000000000000000000000000000 00"),
 	))
+	known, renew := reopening{}, cards.Renewing(f, bareCard(f, "").Profile())
 	f.Fuzz(func(t *testing.T, b []byte) {
-		h := newIssuer(t, bareCard(t, "")).open(testSCP02, 0x00)
+		h := newIssuer(t, renew()).open(testSCP02, 0x00)
 		commands, _ := tlv.SplitLV(b)
 		for _, command := range commands {
 			testkit.Must(h.card.Transmit(command))
 		}
-		if saved := cards.Saved(h.card); cards.Saved(reopened(t, h.card)) != saved {
-			t.Errorf("the card opens as another:\n%s", saved)
-		}
+		known.check(t, h.card.Profile())
 	})
 }

@@ -479,23 +479,24 @@ func FuzzDownload(f *testing.F) {
 	}
 	f.Add([]byte{}, testkit.Hex("AE80 2207 00A4000C026F46 2205 00B0000000 0000"), byte(7))
 	f.Add([]byte{}, testkit.Hex("80F28000024F00 00C0000000"), byte(0))
+	known, renew := reopening{}, cards.Renewing(f, testkit.Must(profiles.Load("test-usim")))
+	stock := stateOf(renew().Profile())
 	f.Fuzz(func(t *testing.T, envelope, script []byte, choice byte) {
 		if len(envelope) > 255 || len(script) > 2000 {
 			t.Skip()
 		}
-		c := testkit.Must(emu.New(testkit.Must(profiles.Load("test-usim"))))
+		c := renew()
 		o := newOperator(t, c)
 		if choice&0x10 != 0 {
 			o.bearer = ota.USSD
 		}
-		before := cards.Saved(c)
 		exchange(c, apdu.Command{CLA: 0x80, INS: apdu.Envelope, Data: envelope}.Bytes())
-		if cards.Saved(c) != before {
+		if stateOf(c.Profile()) != stock {
 			t.Fatal("a sender without keys has changed the card")
 		}
 		testkit.Must(c.Reset())
 		o.TAR = ota.TAR(c.Profile().OTA.Targets[choice&7].TAR)
 		o.run(fmt.Sprintf("%X", script), ".+")
-		reopened(t, c)
+		known.checkParts(t, c)
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"encoding/xml"
 	"errors"
+	"hash/crc32"
 	"io"
 	"math/rand/v2"
 	"regexp"
@@ -267,34 +268,63 @@ func TestReportsHoldNoKeyAndEscapeText(t *testing.T) {
 }
 
 // FuzzGarbageCard runs each of simperso's jobs on a card that answers nonsense.
-func FuzzGarbageCard(f *testing.F) {
-	for job := range 5 {
-		f.Add(byte(job), []byte{})
-		f.Add(byte(job), slices.Concat(make([]byte, 12), testkit.Hex("04 6201 9000 02 6C00 03 00 9000 0A 6206820442210001 9000"), make([]byte, 400)))
-		f.Add(byte(job), slices.Concat(make([]byte, 30), testkit.Hex("05 DB0100 9000 04 DC00 9000"), make([]byte, 400)))
+// garbage is what a broken card answers, for [cards.Replaying].
+var garbage = [][]byte{
+	{},
+	slices.Concat(make([]byte, 12), testkit.Hex("04 6201 9000 02 6C00 03 00 9000 0A 6206820442210001 9000"), make([]byte, 400)),
+	slices.Concat(make([]byte, 30), testkit.Hex("05 DB0100 9000 04 DC00 9000"), make([]byte, 400)),
+}
+
+const jobs = 5
+
+// survive does one of the jobs on a broken card. An error is fine; a panic or a hang is not.
+func survive(t *testing.T, c card.Card, job byte) {
+	s, err := perso.Open(c, perso.Options{ADM: cards.ADM, Note: func(string) {}})
+	if err != nil {
+		return
 	}
+	settings := cards.Settings(t, set1+" imsi=313410000000001 name=x msisdn=1 smsc=2 vgcs=1 pcscf=a")
+	switch job % jobs {
+	case 0:
+		_, _ = s.Write(settings)
+	case 1:
+		_, _ = validate.Run(t.Context(), s, validate.Options{Key: settings.KeySettings, MaxChallenges: 30})
+	case 2:
+		_, _ = doctor.Examine(s, doctor.Belief{Key: settings.KeySettings})
+	case 3:
+		if info, err := inspect.Describe(s); err == nil {
+			testkit.Check(t, info.Print(io.Discard))
+		}
+	default:
+		if p, err := inspect.Dump(s, false); err == nil {
+			testkit.Must(p.Marshal())
+		}
+	}
+}
+
+func TestEveryJobEndsOnACardThatAnnouncesDataForEver(t *testing.T) {
+	t.Parallel()
+	for job := range byte(jobs) {
+		for _, junk := range garbage {
+			survive(t, cards.Replaying(cards.New(t, "test-usim"), junk), job)
+		}
+	}
+}
+
+func FuzzGarbageCard(f *testing.F) {
+	for job := range byte(jobs) {
+		for _, junk := range garbage {
+			f.Add(job, junk)
+		}
+	}
+	renew := cards.Renewing(f, cards.New(f, "test-usim").Profile())
 	f.Fuzz(func(t *testing.T, job byte, junk []byte) {
-		s, err := perso.Open(cards.Replaying(cards.New(t, "test-usim"), junk), perso.Options{ADM: cards.ADM, Note: func(string) {}})
-		if err != nil {
-			return
+		c := cards.Replaying(renew(), junk)
+		// After the junk, each of hundreds of files costs 32 GET RESPONSE commands. One input in 32 sits that out.
+		if crc32.ChecksumIEEE(junk)%32 != 0 {
+			c = cards.PulledAfter(c, len(junk)+100)
 		}
-		settings := cards.Settings(t, set1+" imsi=313410000000001 name=x msisdn=1 smsc=2 vgcs=1 pcscf=a")
-		switch job % 5 { // an error is fine; a panic or a hang is not
-		case 0:
-			_, _ = s.Write(settings)
-		case 1:
-			_, _ = validate.Run(t.Context(), s, validate.Options{Key: settings.KeySettings, MaxChallenges: 30})
-		case 2:
-			_, _ = doctor.Examine(s, doctor.Belief{Key: settings.KeySettings})
-		case 3:
-			if info, err := inspect.Describe(s); err == nil {
-				testkit.Check(t, info.Print(io.Discard))
-			}
-		default:
-			if p, err := inspect.Dump(s, false); err == nil {
-				testkit.Must(p.Marshal())
-			}
-		}
+		survive(t, c, job)
 	})
 }
 

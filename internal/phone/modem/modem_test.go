@@ -12,6 +12,7 @@ import (
 
 	"simkit/card"
 	"simkit/card/apdu"
+	"simkit/card/emu"
 	"simkit/internal/lab/bench"
 	"simkit/internal/phone/handset"
 	"simkit/internal/phone/modem"
@@ -27,11 +28,18 @@ type line struct {
 
 func newModem(t testing.TB, lines ...string) *modem.Modem { return quirkyModem(t, nil, lines...) }
 
+// builtInNetwork is read once, since that takes longer than all else in making a modem.
+var builtInNetwork = sync.OnceValue(func() *network.Config { return testkit.Must(network.Load("")) })
+
 func quirkyModem(t testing.TB, quirks []modem.Quirk, lines ...string) *modem.Modem {
-	slot := bench.NewSlot(cards.New(t, "test-usim", lines...))
+	return modemWith(t, cards.New(t, "test-usim", lines...), quirks...)
+}
+
+func modemWith(t testing.TB, c *emu.Card, quirks ...modem.Quirk) *modem.Modem {
+	slot := bench.NewSlot(c)
 	h := &handset.Handset{
 		Open:    func() (card.Card, error) { return slot, nil },
-		Network: &network.Network{Config: testkit.Must(network.Load("")), AuC: &network.LocalAuC{Key: slot.Key}, Card: slot},
+		Network: &network.Network{Config: builtInNetwork(), AuC: &network.LocalAuC{Key: slot.Key}, Card: slot},
 	}
 	m := modem.New(h, func(string) {}, quirks...)
 	testkit.Check(t, h.Boot())
@@ -138,8 +146,9 @@ func FuzzLines(f *testing.F) {
 	for _, step := range session[:len(session)-1] {
 		f.Add(step[0][2:])
 	}
+	renew := cards.Renewing(f, cards.New(f, "test-usim").Profile())
 	f.Fuzz(func(t *testing.T, line string) {
-		if got := talk(t)("AT" + line); !strings.Contains(got, "OK") && !strings.Contains(got, "ERROR") {
+		if got := talkTo(modemWith(t, renew()))("AT" + line); !strings.Contains(got, "OK") && !strings.Contains(got, "ERROR") {
 			t.Errorf("no result in %q", got)
 		}
 	})
