@@ -22,6 +22,38 @@ import (
 // card's keys and PINs.
 func (p *Profile) Marshal() ([]byte, error) {
 	var b bytes.Buffer
+	p.writeHead(&b)
+	for _, s := range p.sources() {
+		if err := s.write(&b); err != nil {
+			return nil, err
+		}
+	}
+	return b.Bytes(), nil
+}
+
+// A source writes a part of the document that depends on nothing but its own value.
+type source interface{ write(*bytes.Buffer) error }
+
+// sources returns all that follows the head, in order.
+func (p *Profile) sources() []source {
+	return append(p.appendTree(nil, p.MF, p.MF.Path()), p.applications())
+}
+
+// appendTree hands each directory's path down, which is cheaper than asking each file for its own.
+func (p *Profile) appendTree(all []source, f *fs.File, path fs.Path) []source {
+	all = append(all, p.list(f, path))
+	for _, child := range f.Children {
+		if child.AID != nil {
+			all = p.appendTree(all, child, child.Path())
+		} else {
+			all = p.appendTree(all, child, path.Child(child.ID))
+		}
+	}
+	return all
+}
+
+// writeHead gives what comes before the first file.
+func (p *Profile) writeHead(b *bytes.Buffer) {
 	var classes []string
 	if p.UICC {
 		classes = append(classes, "uicc")
@@ -29,38 +61,19 @@ func (p *Profile) Marshal() ([]byte, error) {
 	if p.GSM {
 		classes = append(classes, "gsm")
 	}
-	fmt.Fprintf(&b, "simkit-card: %d\natr: %X\nmodel: %s\nclasses: [%s]\n\npins:\n", p.version(), p.ATR, p.Model, strings.Join(classes, ", "))
+	fmt.Fprintf(b, "simkit-card: %d\natr: %X\nmodel: %s\nclasses: [%s]\n\npins:\n", p.version(), p.ATR, p.Model, strings.Join(classes, ", "))
 	for _, pin := range p.PINs {
-		fmt.Fprintf(&b, "  %s: {value: %q, enabled: %t, tries: %d, max_tries: %d",
+		fmt.Fprintf(b, "  %s: {value: %q, enabled: %t, tries: %d, max_tries: %d",
 			strings.ToLower(pin.Ref.String()), pin.text(), pin.Enabled, pin.Tries, pin.MaxTries)
 		if puk := pin.PUK; puk != nil {
-			fmt.Fprintf(&b, ", puk: %q, puk_tries: %d, puk_max_tries: %d", puk.text(), puk.Tries, puk.MaxTries)
+			fmt.Fprintf(b, ", puk: %q, puk_tries: %d, puk_max_tries: %d", puk.text(), puk.Tries, puk.MaxTries)
 		}
 		if pin.VerifyAs != 0 {
-			fmt.Fprintf(&b, ", verify_as: %s", strings.ToLower(pin.VerifyAs.String()))
+			fmt.Fprintf(b, ", verify_as: %s", strings.ToLower(pin.VerifyAs.String()))
 		}
 		b.WriteString("}\n")
 	}
 	b.WriteString("\nfiles:\n")
-	for f := range p.MF.All() {
-		p.writeFile(&b, f)
-	}
-	t := script.Open(&p.Toolkit)
-	rest := applications{ARAM: p.ARAM, ISD: p.ISD, OTA: p.OTA}
-	if t.Title != "" || len(t.Menu)+len(t.USSD)+len(t.CallControl) > 0 {
-		rest.Toolkit = t
-	}
-	if rest == (applications{}) {
-		return b.Bytes(), nil
-	}
-	b.WriteString("\n")
-	encoder := yaml.NewEncoder(&b)
-	encoder.SetIndent(2)
-	if err := encoder.Encode(rest); err != nil {
-		return nil, err
-	}
-	err := encoder.Close()
-	return b.Bytes(), err
 }
 
 // applications are what follows the files.
@@ -69,6 +82,27 @@ type applications struct {
 	ARAM    *aram.Applet    `yaml:"ara_m,omitempty"`
 	ISD     *gp.Domain      `yaml:"isd,omitempty"`
 	OTA     *ota.Setup      `yaml:"ota,omitempty"`
+}
+
+func (p *Profile) applications() applications {
+	a := applications{ARAM: p.ARAM, ISD: p.ISD, OTA: p.OTA}
+	if t := script.Open(&p.Toolkit); t.Title != "" || len(t.Menu)+len(t.USSD)+len(t.CallControl) > 0 {
+		a.Toolkit = t
+	}
+	return a
+}
+
+func (a applications) write(b *bytes.Buffer) error {
+	if a == (applications{}) {
+		return nil
+	}
+	b.WriteString("\n")
+	encoder := yaml.NewEncoder(b)
+	encoder.SetIndent(2)
+	if err := encoder.Encode(a); err != nil {
+		return err
+	}
+	return encoder.Close()
 }
 
 // version returns the earliest version of the format that can hold the card, so that
@@ -99,16 +133,35 @@ func (c Code) text() string {
 	return fmt.Sprintf("%X", c.Value)
 }
 
-// writeFile gives every property, so that no default of a later release can change the file.
-func (p *Profile) writeFile(b *bytes.Buffer, f *fs.File) {
-	path := f.Path()
+// A listedFile is all that a file's text depends on. It does not point into the tree.
+type listedFile struct {
+	fs.Info
+	Data       []byte // nil unless the file has its own
+	path, link fs.Path
+	owns       bool // its size and data are given here
+	unread     string
+}
+
+func (p *Profile) list(f *fs.File, path fs.Path) *listedFile {
+	listed := &listedFile{Info: f.Info, path: path, unread: p.Unread[path]}
+	if f.Link != nil {
+		listed.link = f.Link.Path()
+	} else if f.Kind != fs.DF && !bareObjectFile(f) {
+		listed.owns = true
+		listed.Data = f.Data
+	}
+	return listed
+}
+
+// write gives every property, so that no default of a later release can change the file.
+func (f *listedFile) write(b *bytes.Buffer) error {
+	path, owns := f.path, f.owns
 	fmt.Fprintf(b, "  %s: {kind: %v", catalog.Name(path), f.Kind)
 	add := func(needed bool, format string, args ...any) {
 		if needed {
 			fmt.Fprintf(b, ", "+format, args...)
 		}
 	}
-	owns := f.Link == nil && f.Kind != fs.DF && !bareObjectFile(f)
 	add(f.AID != nil, "aid: %X", f.AID)
 	add(f.AID != nil && f.ID != 0, "id: %v", f.ID)
 	add(owns && f.RecordLen == 0, "size: %d", f.Size)
@@ -121,9 +174,9 @@ func (p *Profile) writeFile(b *bytes.Buffer, f *fs.File) {
 	}
 	add(len(f.Proprietary) > 0, "proprietary: %X", f.Proprietary)
 	add(f.Deactivated, "deactivated: true")
-	add(p.Unread[path] != "", "unread: %q", p.Unread[path])
-	if f.Link != nil {
-		add(true, "link: %s", catalog.Name(f.Link.Path()))
+	add(f.unread != "", "unread: %q", f.unread)
+	if f.link != "" {
+		add(true, "link: %s", catalog.Name(f.link))
 	}
 	switch {
 	case owns && f.Kind == fs.BERTLV && len(f.Data) > 0: // a last FF is part of a value
@@ -135,6 +188,7 @@ func (p *Profile) writeFile(b *bytes.Buffer, f *fs.File) {
 	default:
 		writeRecords(b, path, slices.Collect(slices.Chunk(f.Data, f.RecordLen)))
 	}
+	return nil
 }
 
 var formNames = map[fs.Form]string{fs.Referenced: "arr", fs.Compact: "compact", fs.Expanded: "expanded"}

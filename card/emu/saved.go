@@ -14,6 +14,7 @@ type savedFile struct {
 	path   string
 	unlock func() error
 	known  os.FileInfo // as the card last read or wrote it; nil if there is no telling
+	text   profiles.Marshaler
 }
 
 // Open returns the card in a file. Each change is on disk before the card answers,
@@ -48,11 +49,22 @@ func (c *Card) save() error {
 	if err := c.keepEdits(); err != nil {
 		return fmt.Errorf("saving the card: %w", err)
 	}
-	if err := c.profile.Save(c.file.path); err != nil {
+	if err := c.file.write(c.profile); err != nil {
 		return fmt.Errorf("saving the card: %w", err)
 	}
-	c.file.known, _ = os.Stat(c.file.path)
 	c.dirty = false
+	return nil
+}
+
+func (f *savedFile) write(p *profiles.Profile) error {
+	text, err := f.text.Marshal(p)
+	if err != nil {
+		return err
+	}
+	if err := safefile.Write(f.path, text); err != nil {
+		return err
+	}
+	f.known, _ = os.Stat(f.path)
 	return nil
 }
 
