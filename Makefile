@@ -27,6 +27,7 @@ install: bin/simperso
 uninstall:
 	for p in simemu simperso; do (cd '$(DESTDIR)$(PREFIX)' && rm -f bin/$$p share/man/man1/$$p.1 \
 		share/bash-completion/completions/$$p share/zsh/site-functions/_$$p share/fish/vendor_completions.d/$$p.fish); done
+	rm -rf '$(DESTDIR)$(PREFIX)/share/doc/simkit'
 
 demo: build
 	@PATH="$(CURDIR)/bin:$$PATH" scripts/demo.sh
@@ -59,6 +60,8 @@ docs: build
 
 dist: build
 	rm -rf dist
+	set -e; for target in $(TARGETS); do \
+		mkdir -p dist/$$target; scripts/licences.sh $$target >dist/$$target/third-party-licences.txt; done
 	set -e; for target in $(TARGETS); do \
 		GOOS=$${target%/*} GOARCH=$${target#*/} scripts/build.sh '$(VERSION)' dist/$$target $(DISTFLAGS); done
 	scripts/package.sh '$(VERSION)' $(TARGETS)

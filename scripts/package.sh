@@ -1,5 +1,5 @@
 #!/bin/sh
-# package.sh VERSION OS/ARCH... packs the programs in dist/OS/ARCH into archives and .deb files.
+# package.sh VERSION OS/ARCH... packs the programs and licences in dist/OS/ARCH into archives and .deb files.
 set -eu
 umask 022
 version=${1#v}
@@ -8,8 +8,7 @@ shift
 # lay_out FROM PREFIX
 lay_out() {
 	scripts/install.sh "$1" "$2"
-	mkdir -p "$2/share/doc/simkit"
-	cp -R README.md docs "$2/share/doc/simkit"
+	install -m 644 "$1/third-party-licences.txt" "$2/share/doc/simkit"
 }
 
 # deb FROM ARCH
@@ -17,6 +16,7 @@ deb() {
 	root=dist/deb
 	lay_out "$1" $root/usr
 	mv $root/usr/share/zsh/site-functions $root/usr/share/zsh/vendor-completions
+	mv $root/usr/share/doc/simkit/third-party-licences.txt $root/usr/share/doc/simkit/copyright
 	gzip -9n $root/usr/share/man/man1/*
 	mkdir $root/DEBIAN
 	cat >$root/DEBIAN/control <<CONTROL
@@ -24,6 +24,7 @@ Package: simkit
 Version: $version
 Architecture: $2
 Maintainer: simkit developers
+Installed-Size: $(du -sk $root/usr | cut -f1)
 Section: comm
 Priority: optional
 Depends: libc6
