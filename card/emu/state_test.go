@@ -81,7 +81,7 @@ func (s *state) fields(v reflect.Value) {
 		f.Parent, f.Link = nil, nil
 		v = reflect.ValueOf(&f).Elem()
 	}
-	for i := range v.NumField() {
+	for i := range v.NumField() { //nolint:modernize // Fields also describes each one, which is slower than hashing it
 		s.add(v.Field(i))
 	}
 }
