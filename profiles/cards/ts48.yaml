@@ -1,5 +1,5 @@
 # The test USIM and ISIM of handset laboratories: the identities, key and codes of GSMA's TS.48,
-# version 7, on the files of test-usim. docs/lab-profiles.md says what differs.
+# version 7, on the files of test-usim. docs/test-cards.md says what differs.
 extends: test-usim
 classes: [uicc]
 

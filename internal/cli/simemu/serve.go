@@ -18,7 +18,7 @@ var serveCommand = &cli.Command{
 It waits for the reader, and connects again when that restarts. simemu ctl steers it.
 
 With --remsim it needs no pcscd: it is server and bank to one osmo-remsim client, and so reaches a phone
-through a SIMtrace 2. The bank is one port up. docs/modem.md has the steps and the traps.`,
+through a SIMtrace 2. The bank is one port up. docs/handset-testing.md has the steps and the traps.`,
 	Example: `simemu serve card.yaml --watch
 simemu serve --scenario send-ussd-7bit --junit result.xml
 simemu serve card.yaml --remsim 9998 --slow-atr`,

@@ -17,7 +17,8 @@ import (
 var Program = &cli.Command{
 	Name: "simperso", Summary: "program, inspect and validate SIM cards, real or emulated",
 	Help: `Hex is taken in any case, with 0x, spaces, colons, hyphens or commas. A secret may be given as @FILE or env:NAME.
-The exit status is 0 when done, 1 if the card or a check said no, and 2 for bad usage or input.`,
+The exit status is 0 when done, 1 if the card or a check said no, and 2 for bad usage or input.
+The pages named docs/... are installed in share/doc/simkit, under /usr or wherever bin is.`,
 	Example: "simperso info --card pcsc:0",
 	Sub: []*cli.Command{
 		readersCommand, infoCommand, writeCommand, batchCommand, restoreCommand, ledgerCommand, validateCommand,

@@ -14,7 +14,7 @@ import (
 	"simkit/internal/content/ota"
 )
 
-// A Packet is a secured packet as a step gives it: see docs/ussd.md.
+// A Packet is a secured packet as a step gives it: see docs/ota.md.
 type Packet struct {
 	yamlfile.Place
 	Bearer ota.Bearer `yaml:"bearer"`
