@@ -199,9 +199,14 @@ func (t *Terminal) ARR(p fs.Path, id fs.FID) (fs.Path, error) {
 		if (dir == fs.MF) != (id>>8 == 0x2F) && dir != fs.MF { // 2Fxx lies under the MF
 			continue
 		}
-		if _, err := t.Stat(dir.Child(id)); !errors.Is(err, apdu.FileNotFound) || dir == fs.MF {
-			return dir.Child(id), err
+		arr := dir.Child(id)
+		if t.missingARRs[arr] {
+			continue
 		}
+		if _, err := t.Stat(arr); !errors.Is(err, apdu.FileNotFound) || dir == fs.MF {
+			return arr, err
+		}
+		t.missingARRs[arr] = true
 	}
 }
 

@@ -31,9 +31,10 @@ type Terminal struct {
 	// The selection, each part empty when it is not known.
 	app, dir, file fs.Path
 
-	infos map[fs.Path]fs.Info
-	aids  map[fs.Path][]byte
-	rules map[ruleKey]fs.Rule
+	infos       map[fs.Path]fs.Info
+	aids        map[fs.Path][]byte
+	rules       map[ruleKey]fs.Rule
+	missingARRs map[fs.Path]bool
 }
 
 // Open resets a card and finds its class: 00 if it has that, else A0.
@@ -71,6 +72,7 @@ func (t *Terminal) Reset(gsm bool) (err error) {
 	t.app, t.dir, t.file = "", fs.MF, ""
 	t.infos = map[fs.Path]fs.Info{}
 	t.rules = map[ruleKey]fs.Rule{}
+	t.missingARRs = map[fs.Path]bool{}
 	t.atr, err = t.card.Reset()
 	t.doubtDirectory()
 	return err
@@ -103,6 +105,7 @@ func (t *Terminal) Forget() {
 	t.app, t.dir, t.file = "", "", ""
 	clear(t.infos)
 	clear(t.rules)
+	clear(t.missingARRs)
 }
 
 // Transmit sends a command and returns the card's answer, with no follow-up.

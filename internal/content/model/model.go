@@ -146,6 +146,22 @@ func (m *Model) Emulated() *Model {
 	return &inside
 }
 
+// Only returns the model with one context alone, if each has a key of its own, and else the model itself.
+func (m *Model) Only(c auth.Context) *Model {
+	switch m.layout.(type) {
+	case sja, native:
+		narrow := *m
+		narrow.Contexts = []auth.Context{c}
+		return &narrow
+	}
+	return m
+}
+
+// IsKeyFile reports one that no authentication changes, among the files of a model with a key for each context.
+func IsKeyFile(p fs.Path) bool {
+	return slices.Contains(slices.Concat(sjaKeys[:], sjaConstants[:], sjaCopies2G, nativeKeys[:]), p)
+}
+
 // Algos returns the algorithms that the model offers in a context.
 func (m *Model) Algos(c auth.Context) []auth.Algo {
 	if c == auth.GSM {

@@ -21,6 +21,7 @@ type sja struct {
 var (
 	sjaKeys      = [...]fs.Path{auth.GSM: "MF/A515/6F20", auth.UMTS: "USIM/AF20", auth.IMS: "ISIM/AF20"}
 	sjaConstants = [...]fs.Path{auth.GSM: "MF/A515/6F21", auth.UMTS: "USIM/AF21", auth.IMS: "ISIM/AF21"}
+	sjaCopies2G  = []fs.Path{"USIM/AF22", "ISIM/AF22"}
 	sjaSequences = sequenceFiles{auth.UMTS: "USIM/AF30", auth.IMS: "ISIM/AF30"}
 
 	// sjaAlgos is indexed by the low nibble of a key file's first byte.
@@ -107,7 +108,7 @@ func (l sja) setKeys(f Files, keys auth.Keys) error {
 
 // fillCopies2G writes the 2G key files that the applications have of their own.
 func fillCopies2G(f Files, key []byte) error {
-	for _, p := range []fs.Path{"USIM/AF22", "ISIM/AF22"} {
+	for _, p := range sjaCopies2G {
 		if err := Optional(Fill(f, p, 0, key)); err != nil {
 			return err
 		}

@@ -28,7 +28,7 @@ type Outcome struct {
 func Apply(f model.Files, m *model.Model, s Settings) (Outcome, error) {
 	p := planner{Files: f, model: m, Settings: s}
 	err := run(
-		p.edits, p.keys, p.sequence, p.iccid, p.identity, p.networks, p.smsp, p.subscriber,
+		p.edits, p.keys, p.sequence, p.peekAtSessions, p.iccid, p.identity, p.networks, p.smsp, p.subscriber,
 		p.operatorName, p.groupIdentifiers, p.emergencyNumbers, p.epdg,
 		p.groups, p.ims, p.suci, p.services, p.serviceFiles, p.sessions,
 	)

@@ -202,7 +202,10 @@ func (p *planner) sequence() error {
 	if !rules && !p.ResetSQN && !p.newKey {
 		return nil
 	}
-	for _, c := range p.model.Contexts[1:] {
+	for _, c := range slices.Backward(p.model.Contexts) { // the ISIM is still selected
+		if c == auth.GSM {
+			continue
+		}
 		seq, err := p.model.Sequence(p.Files, c)
 		if c == auth.IMS && model.Absent(err) {
 			continue

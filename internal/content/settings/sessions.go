@@ -51,6 +51,18 @@ type peeker interface {
 	Peek(p fs.Path, record, size int) ([]byte, bool)
 }
 
+// peekAtSessions lets a card show those files while the USIM is still selected. It plans nothing.
+func (p *planner) peekAtSessions() error {
+	quick, ok := p.Files.(peeker)
+	if !ok || !p.newKey {
+		return nil
+	}
+	for _, file := range sessionFiles {
+		quick.Peek(file.path, file.record, file.size)
+	}
+	return nil
+}
+
 func (p *planner) sessions() error {
 	if !p.newKey && !p.newIdentity() {
 		return nil

@@ -73,6 +73,8 @@ type dumper struct {
 	extra    []fs.Path
 	files    int
 	meter    meter
+
+	distrustsSearch bool
 }
 
 func (d *dumper) lookFor(like *profiles.Profile) {
@@ -229,18 +231,12 @@ func (d *dumper) contents(p fs.Path, f *fs.File) error {
 	if f.Kind == fs.BERTLV {
 		return d.objects(p, f)
 	}
-	for record := min(1, f.Records()); record <= f.Records(); record++ {
-		b, err := d.Terminal.Read(p, record)
-		if sw, refused := errors.AsType[apdu.SW](err); refused {
-			d.Profile.Unread[p] = sw.Error()
-			break
-		}
-		if err != nil {
-			return err
-		}
-		copy(f.Record(record), b)
+	err = d.records(p, f)
+	if sw, refused := errors.AsType[apdu.SW](err); refused {
+		d.Profile.Unread[p] = sw.Error()
+		return nil
 	}
-	return nil
+	return err
 }
 
 // isUnaskedSecret reports a key file that only an earlier program's ADM key could open: a card

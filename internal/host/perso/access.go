@@ -17,7 +17,7 @@ type needs struct{ adm, pin2 bool }
 
 // access checks the rule of each file that is to change.
 func (s *Session) access(changes []ledger.Change) (n needs, err error) {
-	for _, c := range changes {
+	for _, c := range slices.Backward(changes) { // the plan has left the card where the last change lies
 		if _, byCommand := s.Model.Commands[c.Path]; byCommand {
 			n.adm = true
 			continue

@@ -90,7 +90,7 @@ func (d *draft) Stat(p fs.Path) (fs.Info, error) {
 	}
 	p = d.s.original(p)
 	if d.provisional && isVendors(p) {
-		return d.twinFiles().Stat(p)
+		return d.s.twinFiles().Stat(p)
 	}
 	return d.StatItself(p)
 }
@@ -144,7 +144,7 @@ func (d *draft) held(at place, info fs.Info) ([]byte, error) {
 		return d.s.readPlace(at, info) // for the card's own refusal
 	}
 	d.guessed = true
-	b, _ := d.twinFiles().Read(at.Path, at.Record) // a file that the twin lacks counts as blank
+	b, _ := d.s.twinFiles().Read(at.Path, at.Record) // a file that the twin lacks counts as blank
 	if info.Kind == fs.BERTLV {
 		return unused, nil
 	}
@@ -233,7 +233,7 @@ func (d *draft) likelySize(p fs.Path) int {
 	if d.s.Model == model.Unknown || d.s.GSM() {
 		return 0
 	}
-	info, err := d.twinFiles().Stat(p)
+	info, err := d.s.twinFiles().Stat(p)
 	if err != nil {
 		return 0
 	}
@@ -285,7 +285,7 @@ func (d *draft) pending() (changes []ledger.Change, err error) {
 		changes = append(changes, c)
 	}
 	if d.s.Model.ReadableKeys && !d.s.Model.GSMClass { // the order does not matter to these, so it saves SELECTs
-		slices.SortStableFunc(changes, func(a, b ledger.Change) int { return cmp.Compare(a.Path.Dir(), b.Path.Dir()) })
+		slices.SortStableFunc(changes, func(a, b ledger.Change) int { return byDirectory(a.Path, b.Path) })
 	}
 	if d.s.Model.ADM.Lapses {
 		d.s.keysFirst(changes)
@@ -293,9 +293,16 @@ func (d *draft) pending() (changes []ledger.Change, err error) {
 	return changes, nil
 }
 
+// byDirectory orders files so that each application is selected once. The MF's need none, and the USIM is selected first.
+func byDirectory(a, b fs.Path) int {
+	roots := []fs.Path{fs.MF, fs.USIM, fs.ISIM}
+	return cmp.Or(cmp.Compare(slices.Index(roots, a.Root()), slices.Index(roots, b.Root())), cmp.Compare(a.Dir(), b.Dir()))
+}
+
 // findUnlinked looks at each file that the model links to a planned one, and reports whether
 // any does not hold the same.
 func (d *draft) findUnlinked() (found bool, err error) {
+	slices.SortStableFunc(d.mirrors, func(a, b mirror) int { return cmp.Compare(a.path.Dir(), b.path.Dir()) }) // from the ISIM to the USIM, where the proofs start
 	for _, m := range d.mirrors {
 		want := d.planned.Find(m.of).New
 		got, err := d.s.peekPlace(place{Path: m.path, Record: m.of.Record}, d.planned.Find(m.of))
@@ -313,11 +320,11 @@ func (d *draft) findUnlinked() (found bool, err error) {
 var twins sync.Map // of *model.Model to model.Tree
 
 // twinFiles returns the files of the model's twin, which are shared and must not be changed.
-func (d *draft) twinFiles() model.Tree {
-	tree, known := twins.Load(d.s.Model)
+func (s *Session) twinFiles() model.Tree {
+	tree, known := twins.Load(s.Model)
 	if !known {
-		p, _ := twinOf(d.s.Model) // every model's twin is tested
-		tree, _ = twins.LoadOrStore(d.s.Model, model.Tree{MF: p.MF})
+		p, _ := twinOf(s.Model) // every model's twin is tested
+		tree, _ = twins.LoadOrStore(s.Model, model.Tree{MF: p.MF})
 	}
 	return tree.(model.Tree)
 }

@@ -115,7 +115,7 @@ func TestEveryRunOutlastsALapsingKey(t *testing.T) {
 		}
 
 		test := testkit.Must(testkit.Must(d.open(strictest(c))).BeginTest(cards.Settings(t, otherKey).KeySettings, false))
-		testkit.Must(test.Load(cards.Settings(t, subscriber)))
+		testkit.Must(test.Load(auth.UMTS, cards.Settings(t, subscriber)))
 		cards.Holds(t, c, map[string]string{"MF/0001": cards.K})
 		if _, err := test.End(nil); err != nil || cards.Saved(c) != before {
 			t.Errorf("%s is not put back after a test: %v", name, err)

@@ -13,6 +13,7 @@ import (
 	"simkit/card/terminal"
 	"simkit/internal/base/refusal"
 	"simkit/internal/content/auth"
+	"simkit/internal/content/model"
 	"simkit/internal/content/settings"
 )
 
@@ -62,7 +63,7 @@ func (s *Session) AKA(c auth.Context, rand [16]byte, autn []byte) (terminal.AKAR
 		return terminal.AKAResult{}, err
 	}
 	for at := range s.contents { // the card may move its sequence numbers
-		if isVendors(at.Path) {
+		if isVendors(at.Path) && !model.IsKeyFile(at.Path) {
 			delete(s.contents, at)
 		}
 	}

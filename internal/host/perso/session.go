@@ -87,13 +87,29 @@ func Open(c card.Card, o Options) (*Session, error) {
 		return nil, err
 	}
 	s.pinEnabled = status.Enabled
-	iccid, err := t.Read(ef.PathICCID, 0)
+	iccid, err := s.readICCID()
 	if IsFault(err) {
 		return nil, err
 	}
 	s.ICCID = ef.DecodeICCID(iccid)
-	s.contents[place{Path: ef.PathICCID}] = iccid
 	return s, nil
+}
+
+// readICCID does without the file's description, unless the card refuses that.
+func (s *Session) readICCID() ([]byte, error) {
+	const size = 10
+	at := place{Path: ef.PathICCID}
+	iccid, err := s.peekLikeTwin(at)
+	if err == nil && len(iccid) == size {
+		s.peeked[at] = iccid
+		return iccid, nil
+	}
+	if errors.Is(err, card.ErrRemoved) {
+		return nil, err
+	}
+	iccid, err = s.Terminal.Read(at.Path, 0)
+	s.contents[at] = iccid
+	return iccid, err
 }
 
 // IsFault reports an error that is not the card's own refusal.

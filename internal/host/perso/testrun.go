@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"simkit/card"
+	"simkit/card/apdu"
+	"simkit/card/fs"
 	"simkit/internal/base/refusal"
 	"simkit/internal/content/auth"
 	"simkit/internal/content/settings"
@@ -129,15 +131,16 @@ func (r *run) proveOwnKeys(keys auth.Keys, d *draft) error {
 // ErrCannotHold reports a key that does not fit the card. Nothing of it was written.
 var ErrCannotHold = errors.New("the card cannot take the key")
 
-// Load writes a key, and sets the sequence numbers where the model allows.
-func (t *TestRun) Load(wanted settings.Settings) (auth.Keys, error) {
+// Load writes a key for the 2G or the 3G context, and sets the sequence numbers where the model allows. The other
+// contexts keep theirs if they have their own, and the ISIM, which no test challenges, is left alone.
+func (t *TestRun) Load(c auth.Context, wanted settings.Settings) (auth.Keys, error) {
 	r := t.run
 	if err := r.Unlock(); err != nil {
 		return auth.Keys{}, err
 	}
 	p := &steps{draft: r.newDraft(nil)}
 	var err error
-	p.keys, err = settings.ApplyKeys(p.draft, r.Model, wanted)
+	p.keys, err = settings.ApplyKeys(withoutISIM{p.draft}, r.Model.Only(c), wanted)
 	if err != nil && !inconclusiveAnswer(err) && r.Poll() == nil {
 		return p.keys, fmt.Errorf("%w: %w", ErrCannotHold, err)
 	}
@@ -153,6 +156,16 @@ func (t *TestRun) Load(wanted settings.Settings) (auth.Keys, error) {
 	}
 	r.touched = true // by the challenges, if not before
 	return p.keys, nil
+}
+
+// withoutISIM is a draft in which the ISIM's files are absent.
+type withoutISIM struct{ *draft }
+
+func (w withoutISIM) Stat(p fs.Path) (fs.Info, error) {
+	if p.Root() == fs.ISIM {
+		return fs.Info{}, apdu.FileNotFound
+	}
+	return w.draft.Stat(p)
 }
 
 // inconclusiveAnswer reports a failure of the card, and not of the plan.

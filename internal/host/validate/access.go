@@ -149,11 +149,7 @@ func (s survey) judge(used []*catalog.Entry) (verdict, error) {
 			flaw = nil
 			doubt = []string{strings.Join(all, " and ") + ", " + s.Model.AsSold()}
 		}
-		refused, err := s.refusesToRead(e, rule)
-		if err != nil {
-			return verdict{}, err
-		}
-		if refused {
+		if s.refusesToRead(e, rule) {
 			flaw = append(flaw, "refuses a read that its rule allows")
 		}
 		for _, text := range flaw {
@@ -189,17 +185,9 @@ func (s survey) usedFiles() (used []*catalog.Entry, err error) {
 	return used, nil
 }
 
-// refusesToRead tries a mandatory file, since a card need not follow the rule that it shows.
-func (s survey) refusesToRead(e *catalog.Entry, rule fs.Rule) (bool, error) {
-	if !e.Mandatory || s.levelOf(rule[fs.Read]) > s.reached {
-		return false, nil
-	}
-	info := s.infos[e.Path]
-	_, err := s.Terminal.Read(e.Path, min(1, info.Records()))
-	if errors.Is(err, card.ErrRemoved) {
-		return false, err
-	}
-	return errors.Is(err, apdu.AccessDenied), nil
+// refusesToRead is for a mandatory file, since a card need not follow the rule that it shows.
+func (s survey) refusesToRead(e *catalog.Entry, rule fs.Rule) bool {
+	return e.Mandatory && s.levelOf(rule[fs.Read]) <= s.reached && errors.Is(s.selected[e.Path].err, apdu.AccessDenied)
 }
 
 // conditionsAsSIM looks at a UICC as a 2G phone does. It presents no PIN in that class, where
@@ -218,6 +206,7 @@ func (s survey) conditionsAsSIM() (verdict, error) {
 }
 
 func (v *validator) judgeAsSIM(used []*catalog.Entry) (verdict, error) {
+	v.Refresh() // what class 00 could read says nothing of this class
 	if err := v.Reset(true); err != nil {
 		return verdict{}, err
 	}
@@ -228,7 +217,10 @@ func (v *validator) judgeAsSIM(used []*catalog.Entry) (verdict, error) {
 	if err != nil {
 		return skip("the card does not answer in class A0: %v", err), nil
 	}
-	s := v.survey()
+	s := v.survey(used)
+	if v.err != nil {
+		return verdict{}, v.err
+	}
 	if v.PINEnabled() {
 		s.reached = anyone
 	}

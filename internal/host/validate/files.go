@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"simkit/card"
 	"simkit/card/apdu"
 	"simkit/card/ef"
 	"simkit/card/fs"
@@ -14,37 +13,8 @@ import (
 	"simkit/internal/host/perso"
 )
 
-// A survey is what SELECT said about each standard file.
-type survey struct {
-	*validator
-	infos   map[fs.Path]fs.Info
-	damaged map[fs.Path]error
-	reached level // by what has been presented
-}
-
-func (v *validator) survey() survey {
-	s := survey{validator: v, infos: map[fs.Path]fs.Info{}, damaged: map[fs.Path]error{}}
-	if v.err == nil && v.NeedPIN() == nil {
-		s.reached = withPIN1
-	}
-	for _, e := range catalog.All() {
-		if _, inDir := s.infos[e.Path.Dir()]; v.err != nil || v.GSM() && e.Path.Root() != fs.MF || !inDir && e.Path != fs.MF {
-			continue
-		}
-		switch info, err := v.Select(e.Path); {
-		case errors.Is(err, card.ErrRemoved):
-			v.err = err
-		case err == nil:
-			s.infos[e.Path] = info
-		case perso.IsFault(err):
-			s.damaged[e.Path] = err
-		}
-	}
-	return s
-}
-
 func (v *validator) files() {
-	s := v.survey()
+	s := v.survey(catalog.All())
 	const annexes = "TS 102 221, 13; TS 31.102, 4; TS 31.103, 4; TS 51.011, 10"
 	v.group = "Files"
 	v.check("fcp", v.clause("11.1.1.3", "9.2.1"), s.each("each response to SELECT is whole, and names its file", s.fcp))
@@ -154,32 +124,11 @@ func (s survey) sfi(e *catalog.Entry) string {
 	case info.SFI != e.SFI:
 		return fmt.Sprintf("has %02X, not %02X", info.SFI, e.SFI)
 	}
-	if s.Shared() {
-		return ""
-	}
-	record := min(1, info.Records())
-	if _, err := s.Select(e.Path); err != nil {
-		return ""
-	}
-	if info.Size > 255 && record == 0 {
-		return "" // one command does not read it whole
-	}
-	selected, err := s.Terminal.Read(e.Path, record)
-	if err != nil || selected == nil {
-		return "" // a file that cannot be read has nothing to compare
-	}
-	short, err := s.readBySFI(e, record, len(selected))
-	if err != nil || !bytes.Equal(selected, short) {
+	short, tried := s.bySFI[e.Path]
+	if tried && (short.err != nil || !bytes.Equal(s.selected[e.Path].data, short.data)) {
 		return fmt.Sprintf("is not read by its short identifier %02X", e.SFI)
 	}
 	return ""
-}
-
-func (s survey) readBySFI(e *catalog.Entry, record, size int) ([]byte, error) {
-	if _, err := s.Select(e.Path.Dir()); err != nil {
-		return nil, err
-	}
-	return s.Peek(e.Path, e.SFI, record, size)
 }
 
 // described answers from the survey. A file whose description is damaged is there.

@@ -87,10 +87,10 @@ func (r setRun) start(title, id, clause string, c auth.Context, algo auth.Algo) 
 }
 
 // set loads a key and runs a check with it.
-func (r setRun) set(prefix string, n int, clause string, s settings.Settings, run func(auth.Keys) (verdict, error)) {
+func (r setRun) set(prefix string, n int, clause string, c auth.Context, s settings.Settings, run func(auth.Keys) (verdict, error)) {
 	r.check(fmt.Sprintf("%s-%d", prefix, n), clause, func() (verdict, error) {
 		r.beginSet()
-		keys, err := r.test.Load(s)
+		keys, err := r.test.Load(c, s)
 		if errors.Is(err, perso.ErrCannotHold) {
 			return skip("%v", err), nil
 		} else if err != nil {
@@ -125,7 +125,7 @@ func (r setRun) gsmMilenage() {
 		if !able {
 			break
 		}
-		r.set(prefix, set.Set, clause, r.key(auth.Milenage, set.Ki[:], set.OP[:], set.OPc[:]), func(auth.Keys) (verdict, error) {
+		r.set(prefix, set.Set, clause, auth.GSM, r.key(auth.Milenage, set.Ki[:], set.OP[:], set.OPc[:]), func(auth.Keys) (verdict, error) {
 			sres, kc, err := r.a3a8(set.RAND)
 			if bytes.Equal(sres[:], set.SRES2) && r.report.SRESFunction == 0 {
 				r.report.SRESFunction = 2
@@ -151,7 +151,7 @@ func (r setRun) comp128() {
 		key := r.key(auth.Milenage, set.Ki[:], nil, set.Ki[:])
 		key.Algo = ""
 		key.Algo2G = algo
-		r.set(string(algo), set.Set, clause, key, func(auth.Keys) (verdict, error) {
+		r.set(string(algo), set.Set, clause, auth.GSM, key, func(auth.Keys) (verdict, error) {
 			sres, kc, err := r.a3a8(set.RAND)
 			return same(triplet(set.SRES, set.Kc), triplet(sres[:], kc[:])), err
 		})
@@ -189,14 +189,14 @@ func tuakConfig(set testsets.TUAKSet) tuak.Config {
 func (r setRun) functions(prefix, clause string, set testsets.Functions, key settings.Settings) {
 	sqn := aka.SQN(set.SQN)
 	if !r.Model.HasSequence() {
-		r.set(prefix, set.Set, clause, key, func(keys auth.Keys) (verdict, error) { return r.staleOnly(set, keys[auth.UMTS]) })
+		r.set(prefix, set.Set, clause, auth.UMTS, key, func(keys auth.Keys) (verdict, error) { return r.staleOnly(set, keys[auth.UMTS]) })
 		return
 	}
 	on := true
 	key.SQN = sqn
 	key.ResetSQN = true
 	key.CheckSQN = &on
-	r.set(prefix, set.Set, clause, key, func(keys auth.Keys) (verdict, error) {
+	r.set(prefix, set.Set, clause, auth.UMTS, key, func(keys auth.Keys) (verdict, error) {
 		engine, err := keys[auth.UMTS].Engine()
 		if err != nil {
 			return verdict{}, err
@@ -239,7 +239,7 @@ func (r setRun) a8v() {
 	id := ef.GroupKeyID{Service: ef.VGCS, Group: 99999999, Number: 1}
 	for _, set := range testsets.A8V() {
 		key := settings.Settings{KeySettings: settings.KeySettings{OP: set.OP[:]}, GroupKeys: []settings.GroupKey{{GroupKeyID: id, K: set.VKi}}}
-		r.set("a8v", set.Set, clause, key, func(auth.Keys) (verdict, error) {
+		r.set("a8v", set.Set, clause, auth.UMTS, key, func(auth.Keys) (verdict, error) {
 			r.report.Challenges++
 			vstk, err := r.GroupKey(ef.GroupChallenge{GroupKeyID: id, Rand: milenage.VSTKRand(set.VSTKRand)})
 			return same(fmt.Sprintf("VSTK %X", set.VSTK[:]), fmt.Sprintf("VSTK %X", vstk)), err
