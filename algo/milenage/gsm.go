@@ -23,7 +23,7 @@ func (m *Cipher) A3A8(rand [16]byte, f SRESFunction) (sres [4]byte, kc [8]byte) 
 // substrings that the clause gives as its example. It is not GSM-MILENAGE.
 func OneBlock(ki, rand [16]byte) (sres [4]byte, kc [8]byte) {
 	var temp [16]byte
-	newAES(ki).Encrypt(temp[:], rand[:])
+	newAES(&ki).Encrypt(temp[:], rand[:])
 	return [4]byte(temp[:]), [8]byte(temp[8:])
 }
 

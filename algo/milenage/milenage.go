@@ -9,6 +9,7 @@ package milenage
 import (
 	"crypto/aes"
 	"crypto/cipher"
+	"crypto/subtle"
 	"encoding/binary"
 	"sync"
 
@@ -33,26 +34,32 @@ func DefaultConstants() Constants {
 // A Cipher is MILENAGE under one subscriber's K and OPc.
 type Cipher struct {
 	aes cipher.Block
-	opc word
-	r   [5]uint8
-	c   [5]word
+	opc [16]byte
+	own *Constants // nil for the default ones
 }
 
 // New returns MILENAGE with the default constants.
-func New(k, opc [16]byte) *Cipher { return NewWithConstants(k, opc, DefaultConstants()) }
+func New(k, opc [16]byte) *Cipher { return new(Cipher).init(&k, &opc) }
 
 // NewWithConstants returns MILENAGE with an operator's own constants.
 func NewWithConstants(k, opc [16]byte, constants Constants) *Cipher {
-	m := &Cipher{aes: newAES(k), opc: load(&opc), r: constants.R}
-	for i := range m.c {
-		m.c[i] = load(&constants.C[i])
+	m := New(k, opc)
+	if constants != DefaultConstants() {
+		m.own = new(constants)
 	}
+	return m
+}
+
+// init stands apart so that New is inlined, and a Cipher that is used once needs no allocation.
+func (m *Cipher) init(k, opc *[16]byte) *Cipher {
+	m.aes = newAES(k)
+	m.opc = *opc
 	return m
 }
 
 // OPc derives a subscriber's OPc from the operator's OP.
 func OPc(k, op [16]byte) (opc [16]byte) {
-	newAES(k).Encrypt(opc[:], op[:])
+	newAES(&k).Encrypt(opc[:], op[:])
 	load(&opc).xor(load(&op)).store(&opc)
 	return opc
 }
@@ -68,40 +75,66 @@ type Vector struct {
 	Kc         [8]byte
 }
 
+// blocks are what AES turns into OUT1 to OUT5.
+type blocks [5][16]byte
+
 // buffers spares each vector an allocation: what goes through a cipher.Block lives on the heap.
-var buffers = sync.Pool{New: func() any { return new([5][16]byte) }}
+var buffers = sync.Pool{New: func() any { return new(blocks) }}
 
 // Vector computes f1 to f5*, AUTN and the GSM conversions.
 func (m *Cipher) Vector(rand [16]byte, sqn aka.SQN, amf aka.AMF) (v Vector) {
-	in1 := uint64(sqn)<<16 | uint64(binary.BigEndian.Uint16(amf[:]))
+	buf := buffers.Get().(*blocks)
+	temp := &buf[0]
+	subtle.XORBytes(temp[:], rand[:], m.opc[:]) // in one piece, which AES can load without a wait
+	m.aes.Encrypt(temp[:], temp[:])
 
 	// The five blocks do not depend on each other, and the processor overlaps them.
-	buf := buffers.Get().(*[5][16]byte)
-	load(&rand).xor(m.opc).store(&buf[0])
-	m.aes.Encrypt(buf[0][:], buf[0][:])
-	temp := load(&buf[0])
-	word{in1, in1}.xor(m.opc).rotate(m.r[0]).xor(temp).xor(m.c[0]).store(&buf[0])
-	for i := 1; i < 5; i++ {
-		temp.xor(m.opc).rotate(m.r[i]).xor(m.c[i]).store(&buf[i])
-	}
+	in1 := uint64(sqn)<<16 | uint64(binary.BigEndian.Uint16(amf[:]))
+	m.fill(buf, load(temp), word{in1, in1})
 	for i := range buf {
 		m.aes.Encrypt(buf[i][:], buf[i][:])
 	}
-	out := func(i int) word { return load(&buf[i-1]).xor(m.opc) }
-	out1, out2, ck, ik, out5 := out(1), out(2), out(3), out(4), out(5)
-	clear(buf[:])
-	buffers.Put(buf)
 
+	opc := load(&m.opc)
+	out1 := load(&buf[0]).xor(opc)
 	binary.BigEndian.PutUint64(v.MACA[:], out1.hi)
 	binary.BigEndian.PutUint64(v.MACS[:], out1.lo)
+
+	out2 := load(&buf[1]).xor(opc)
+	out2.storeTop(&v.AK)
 	binary.BigEndian.PutUint64(v.RES[:], out2.lo)
+	binary.BigEndian.PutUint32(v.SRES[:], uint32(out2.lo>>32^out2.lo))
+	word{in1 ^ out2.hi&^0xFFFF, out1.hi}.store(&v.AUTN)
+
+	ck, ik := load(&buf[2]).xor(opc), load(&buf[3]).xor(opc)
 	ck.store(&v.CK)
 	ik.store(&v.IK)
-	v.AK, v.AKStar = aka.SQN(out2.hi>>16).Bytes(), aka.SQN(out5.hi>>16).Bytes()
-	word{in1 ^ out2.hi&^0xFFFF, out1.hi}.store(&v.AUTN)
-	binary.BigEndian.PutUint32(v.SRES[:], uint32(out2.lo>>32^out2.lo))
 	binary.BigEndian.PutUint64(v.Kc[:], ck.hi^ck.lo^ik.hi^ik.lo)
+
+	load(&buf[4]).xor(opc).storeTop(&v.AKStar)
+
+	clear(buf[:])
+	buffers.Put(buf)
 	return v
+}
+
+// fill makes the blocks from TEMP and IN1 (TS 35.206, 4.1).
+func (m *Cipher) fill(buf *blocks, temp, in1 word) {
+	opc := load(&m.opc)
+	first, others := in1.xor(opc), temp.xor(opc)
+	if m.own == nil { // spelt out, the rotations cost next to nothing
+		first.rotate(64).xor(temp).store(&buf[0])
+		others.xor(word{0, 1}).store(&buf[1])
+		others.rotate(32).xor(word{0, 2}).store(&buf[2])
+		others.rotate(64).xor(word{0, 4}).store(&buf[3])
+		others.rotate(96).xor(word{0, 8}).store(&buf[4])
+		return
+	}
+	r, c := &m.own.R, &m.own.C
+	first.rotate(r[0]).xor(temp).xor(load(&c[0])).store(&buf[0])
+	for i := 1; i < len(buf); i++ {
+		others.rotate(r[i]).xor(load(&c[i])).store(&buf[i])
+	}
 }
 
 // Functions makes a Cipher an [aka.Algorithm].
@@ -113,7 +146,7 @@ func (m *Cipher) Functions(rand [16]byte, sqn aka.SQN, amf aka.AMF) aka.Outputs 
 	}
 }
 
-func newAES(k [16]byte) cipher.Block {
+func newAES(k *[16]byte) cipher.Block {
 	block, _ := aes.NewCipher(k[:]) // fails only on another key length
 	return block
 }
@@ -128,6 +161,12 @@ func load(b *[16]byte) word {
 func (w word) store(b *[16]byte) {
 	binary.BigEndian.PutUint64(b[:], w.hi)
 	binary.BigEndian.PutUint64(b[8:], w.lo)
+}
+
+// storeTop stores the first 48 bits.
+func (w word) storeTop(b *[6]byte) {
+	binary.BigEndian.PutUint32(b[:], uint32(w.hi>>32))
+	binary.BigEndian.PutUint16(b[4:], uint16(w.hi>>16))
 }
 
 func (w word) xor(v word) word { return word{w.hi ^ v.hi, w.lo ^ v.lo} }

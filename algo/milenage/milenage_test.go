@@ -37,6 +37,18 @@ func TestRotationsThatAreNotWholeBytes(t *testing.T) {
 	}
 }
 
+// A rotation by 128 bits is none, so these are the default constants as an operator's own.
+func TestOwnConstantsThatEqualTheDefaultOnes(t *testing.T) {
+	constants := milenage.DefaultConstants()
+	constants.R[1] += 128
+	for i, set := range testsets.Milenage() {
+		own := milenage.NewWithConstants(set.K, set.OPc, constants).Vector(set.RAND, aka.SQN(set.SQN), aka.AMF(set.AMF))
+		if usual := milenage.New(set.K, set.OPc).Vector(set.RAND, aka.SQN(set.SQN), aka.AMF(set.AMF)); own != usual {
+			t.Errorf("set %d gives %x, and %x by default", i+1, own, usual)
+		}
+	}
+}
+
 // The expected values are parts of what "openssl enc -aes-128-ecb" gives.
 func ExampleOneBlock() {
 	set := testsets.GSMMilenage()[0]

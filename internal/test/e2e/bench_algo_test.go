@@ -3,21 +3,15 @@
 package e2e
 
 import (
-	"encoding/binary"
 	"runtime"
 	"testing"
 
-	"simkit/algo/aka"
 	"simkit/algo/kasumi"
-	"simkit/algo/milenage"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/osmocore"
 )
 
-var (
-	vectorSink milenage.Vector
-	macSink    [4]byte
-)
+var macSink [4]byte
 
 func BenchmarkMilenage(b *testing.B) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
@@ -26,17 +20,7 @@ func BenchmarkMilenage(b *testing.B) {
 		if !osmocore.Vectors(n) {
 			b.Fatal("libosmocore fails")
 		}
-	}, func() {
-		for i := range uint32(n) {
-			var k [16]byte
-			binary.LittleEndian.PutUint32(k[:], i)
-			vectorSink = milenage.New(k, [16]byte{}).Vector([16]byte{}, aka.SQN(i), aka.AMF{})
-		}
-	}, func() {
-		for i := range n {
-			vectorSink = set1.Vector([16]byte{}, aka.SQN(i), aka.AMF{})
-		}
-	})
+	}, func() { vectorsOfNewKeys(n) }, func() { vectorsOfAKeptKey(n) })
 	report(b, metrics{
 		"libosmocore-ns": times[0] * 1e9 / n, "new-key-ns": times[1] * 1e9 / n, "kept-key-ns": times[2] * 1e9 / n,
 		"new-key-speedup": times[0] / times[1], "kept-key-speedup": times[0] / times[2],
