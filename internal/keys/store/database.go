@@ -32,7 +32,7 @@ func connect(location string, notef Notef) (*database, error) {
 		return connectPostgres(location, notef)
 	}
 	db, err := sqlitefile.Open(location, "mode=rw&_txlock=immediate&_pragma=busy_timeout(60000)"+
-		"&_pragma=secure_delete(on)&_pragma=synchronous(extra)&_pragma=cache_size(-48000)")
+		"&_pragma=secure_delete(on)&_pragma=synchronous(extra)&_pragma=cache_size(-36000)")
 	if err != nil {
 		return nil, err
 	}

@@ -8,7 +8,12 @@ import (
 	"simkit/internal/keys/subscriber"
 )
 
-const batchSize = 16
+const (
+	// batchSize is large because SQLite journals anew the pages that each statement touches.
+	batchSize = 64
+	// batchesAhead is how far the reader may run ahead of the inserts.
+	batchesAhead = 16
+)
 
 // A batch is the subscribers of one INSERT, sealed already, and the error that followed them.
 type batch struct {
@@ -34,7 +39,7 @@ func (b *batch) addRow(row item) {
 // batches reads and seals on another goroutine, while the caller inserts.
 func (s *Store) batches(subscribers iter.Seq2[subscriber.Sourced, error], lastID int64) iter.Seq[batch] {
 	return func(yield func(batch) bool) {
-		ready := make(chan batch, 256)
+		ready := make(chan batch, batchesAhead)
 		stop := make(chan struct{})
 		go s.fillBatches(subscribers, lastID, ready, stop)
 		for b := range ready {

@@ -136,16 +136,16 @@ func (f fixture) imports() {
 }
 
 func (f fixture) allOrNothing() {
-	first, other := generated(40), generated(40)
+	first, other := generated(140), generated(140) // more than two INSERTs take
 	testkit.Must(f.add(false, first[:2]...))
 	crossed := first[0]
 	crossed.IMSI = first[1].IMSI
 	for want, last := range map[string]subscriber.Subscriber{
-		"f.csv:40: the store has ICCID " + string(first[0].ICCID) + " with another K":       other[0],
-		"f.csv:40: an earlier line has ICCID " + string(first[5].ICCID) + " with another K": other[5],
+		"f.csv:140: the store has ICCID " + string(first[0].ICCID) + " with another K":       other[0],
+		"f.csv:140: an earlier line has ICCID " + string(first[5].ICCID) + " with another K": other[5],
 		"belong to two different rows": crossed,
 	} {
-		_, err := f.add(false, append(first[2:40:40], last)...)
+		_, err := f.add(false, append(first[2:140:140], last)...)
 		if testkit.WantError(f, err, want); len(f.rows()) != 2 {
 			f.Errorf("a refused import left %d rows", len(f.rows()))
 		}
