@@ -32,7 +32,7 @@ func appendSnapshot(b []byte, v reflect.Value) []byte {
 	case reflect.Invalid: // what nil points to
 		return b
 	case reflect.Struct:
-		for i := range v.NumField() {
+		for i := range v.NumField() { //nolint:modernize // Fields would describe each one too, which is slow
 			b = appendSnapshot(b, v.Field(i))
 		}
 		return b
