@@ -100,10 +100,10 @@ type send func(command string, meanwhile func())
 
 const selectICCID = "00A4000C022FE2"
 
-func runWithCard(m Machine, flags string, run func(*Env, send) error) int {
+func runWithCard(m Machine, flags string, run func(*Env, send) error) {
 	slow := new(slowCard)
 	m.Cards = func(string) (card.Card, error) { return slow, nil }
-	return Run(&Command{Name: "tool", Setup: func(f *Flags) func(*Env) error {
+	Run(&Command{Name: "tool", Setup: func(f *Flags) func(*Env) error {
 		choice := CardFlags(f)
 		return func(e *Env) error {
 			opened := testkit.Must(choice.Connect(e))
