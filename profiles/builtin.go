@@ -13,23 +13,24 @@ import (
 //go:embed cards/*.yaml
 var builtInFiles embed.FS
 
-// parsed holds each built-in profile that has been asked for, by its name. They are only copied.
-var parsed sync.Map
+// parsers holds, by its name, what parses a built-in profile that has been asked for. That runs once, however many
+// readers of a batch ask at a time, and its result is only copied.
+var parsers sync.Map
 
 // builtIn returns a copy of a built-in profile, or nil if there is none of that name.
 func builtIn(name string) (*Profile, error) {
-	if p, ok := parsed.Load(name); ok {
-		return p.(*Profile).clone(), nil
+	parser, known := parsers.Load(name)
+	if !known {
+		text, err := builtInFiles.ReadFile("cards/" + name + ".yaml")
+		if err != nil {
+			return nil, nil
+		}
+		parser, _ = parsers.LoadOrStore(name, sync.OnceValues(func() (*Profile, error) { return parse(name, text, 0) }))
 	}
-	text, err := builtInFiles.ReadFile("cards/" + name + ".yaml")
-	if err != nil {
-		return nil, nil
-	}
-	p, err := parse(name, text, 0)
+	p, err := parser.(func() (*Profile, error))()
 	if err != nil {
 		return nil, err
 	}
-	parsed.Store(name, p)
 	return p.clone(), nil
 }
 

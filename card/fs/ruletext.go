@@ -5,14 +5,21 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 )
+
+var keyRefsByName = sync.OnceValue(func() map[string]KeyRef {
+	all := map[string]KeyRef{}
+	for k := range 0x100 {
+		all[KeyRef(k).String()] = KeyRef(k)
+	}
+	return all
+})
 
 // ParseKeyRef reads what [KeyRef.String] writes, in any case.
 func ParseKeyRef(s string) (KeyRef, error) {
-	for k := range 0x100 {
-		if strings.EqualFold(s, KeyRef(k).String()) {
-			return KeyRef(k), nil
-		}
+	if k, known := keyRefsByName()[strings.ToUpper(s)]; known {
+		return k, nil
 	}
 	return 0, fmt.Errorf("unknown key %q: use pin1, pin2, adm1 to adm5, or key and two hex digits", s)
 }

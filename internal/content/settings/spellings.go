@@ -82,6 +82,13 @@ var (
 // It refuses any other length, and 8 characters that look like a [spelling.StandIn], since a wrong
 // key costs one of very few tries. Any key can be given in hex.
 func ParseADM(text string) ([8]byte, error) {
+	// The two plain forms are spared the search for damage, which takes longer than all the rest of a key file's row.
+	if alphabet.Digits(text, 8, 8) {
+		return [8]byte([]byte(text)), nil
+	}
+	if key, err := hexfmt.ParseLen(text, 8); err == nil && len(text) == 16 {
+		return [8]byte(key), nil
+	}
 	text = spelling.Clean(text)
 	if twoKeys.MatchString(text) {
 		return [8]byte{}, errors.New("it looks like two ADM keys; give this card's alone, or write 16 hex digits without a break")

@@ -16,6 +16,7 @@ import (
 	"simkit/internal/keys/store"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
+	"simkit/internal/test/testkit/ledgers"
 )
 
 // A stuck reader always has the same card.
@@ -43,7 +44,7 @@ func TestARetryDoesNotPresentAnUnansweredKeyAgain(t *testing.T) {
 		return response, err
 	})
 	run := &batch.Run{
-		Options:  perso.Options{ForceADM: true, Ledger: cards.Ledger(t).WithStore(s)},
+		Options:  perso.Options{ForceADM: true, Ledger: ledgers.New(t).WithStore(s)},
 		NextFree: true, Count: 1, View: &batch.Display{Out: io.Discard},
 	}
 	report := testkit.Must(run.Serve(t.Context(), stuck{deaf}))

@@ -20,6 +20,7 @@ import (
 	"simkit/internal/keys/store"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
+	"simkit/internal/test/testkit/ledgers"
 )
 
 const rightADM = "12345678"
@@ -47,7 +48,7 @@ func newRun(t *testing.T, admKeys ...string) (*batch.Run, *store.Store) {
 	}
 	rows := testkit.WriteFile(t, filepath.Join(dir, "rows.csv"), strings.Join(lines, "\n"))
 	testkit.Must(s.Import("import", rows, keyfile.Read(rows, keyfile.Options{}), false))
-	return &batch.Run{Options: perso.Options{Ledger: cards.Ledger(t).WithStore(s)}, NextFree: true, View: new(notes)}, s
+	return &batch.Run{Options: perso.Options{Ledger: ledgers.New(t).WithStore(s)}, NextFree: true, View: new(notes)}, s
 }
 
 func newTwins(t *testing.T, count int) (twins []*emu.Card) {

@@ -18,6 +18,7 @@ import (
 	"simkit/internal/host/perso"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
+	"simkit/internal/test/testkit/ledgers"
 	"simkit/profiles"
 )
 
@@ -30,7 +31,7 @@ type desk struct {
 }
 
 func newDesk(t *testing.T) *desk {
-	return &desk{t, perso.Options{ADM: cards.ADM, Ledger: cards.Ledger(t)}}
+	return &desk{t, perso.Options{ADM: cards.ADM, Ledger: ledgers.New(t)}}
 }
 
 func (d *desk) open(c card.Card) (*perso.Session, error) {

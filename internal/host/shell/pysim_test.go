@@ -11,6 +11,7 @@ import (
 	"simkit/internal/host/shell"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
+	"simkit/internal/test/testkit/ledgers"
 )
 
 // The expected bytes follow from TS 31.102, 4.2.8 and TS 51.011, 10.3.7.
@@ -151,7 +152,7 @@ func TestASelectThatIsNotUnderstoodHasFailedToo(t *testing.T) {
 
 func TestNoWriteEndsInsideAKey(t *testing.T) {
 	card := cards.New(t, "sysmoisim-sja5")
-	s := shell.New(testkit.Must(perso.Open(card, perso.Options{ADM: cards.ADM, Ledger: cards.Ledger(t)})), shell.Surroundings{Out: io.Discard})
+	s := shell.New(testkit.Must(perso.Open(card, perso.Options{ADM: cards.ADM, Ledger: ledgers.New(t)})), shell.Surroundings{Out: io.Discard})
 	testkit.Check(t, s.Run("select ADF.USIM/EF.USIM_AUTH_KEY"))
 	for _, line := range []string{"update_binary 14" + cards.K[:22], "update_binary 14" + cards.K + "00", "update ADF.USIM/AF20 14" + cards.K[:2]} {
 		testkit.WantError(t, s.Run(line), "as if it were cut off")

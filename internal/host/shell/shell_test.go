@@ -13,6 +13,7 @@ import (
 	"simkit/internal/host/shell"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
+	"simkit/internal/test/testkit/ledgers"
 )
 
 type desk struct {
@@ -26,7 +27,7 @@ type desk struct {
 
 func newDesk(t *testing.T, lines ...string) *desk {
 	d := &desk{card: cards.New(t, "test-usim", lines...)}
-	s := testkit.Must(perso.Open(d.card, perso.Options{ADM: cards.ADM, Ledger: cards.Ledger(t)}))
+	s := testkit.Must(perso.Open(d.card, perso.Options{ADM: cards.ADM, Ledger: ledgers.New(t)}))
 	d.Shell = shell.New(s, shell.Surroundings{
 		Out:    &d.out,
 		Report: func(_ *perso.Report, err error) error { return err },
@@ -155,7 +156,7 @@ func TestResetLooksAtWhichCardItReaches(t *testing.T) {
 		pin.Value[0] ^= 1
 	}
 	reader := &socket{first}
-	l := cards.Ledger(t)
+	l := ledgers.New(t)
 	unlock := func(c card.Card) error { return testkit.Must(perso.Open(c, perso.Options{Ledger: l})).Unlock() }
 	var out bytes.Buffer
 	s := shell.New(testkit.Must(perso.Open(reader, perso.Options{Ledger: l})), shell.Surroundings{Out: &out})

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"simkit/algo/aka"
 	"simkit/algo/testsets"
@@ -31,10 +32,13 @@ func (v *validator) spend() error {
 	return nil
 }
 
+// gsmSets are shared, and must not be changed.
+var gsmSets = sync.OnceValue(testsets.GSMMilenage)
+
 // challenges returns a fresh challenge, n of the test sets' and another fresh one.
 func challenges(n int) [][16]byte {
 	all := [][16]byte{perso.NewRAND()}
-	for _, set := range testsets.GSMMilenage()[:n] {
+	for _, set := range gsmSets()[:n] {
 		all = append(all, set.RAND)
 	}
 	return append(all, perso.NewRAND())
@@ -267,7 +271,7 @@ type namedKey struct {
 }
 
 func publishedKeys() (keys []namedKey) {
-	for _, set := range testsets.GSMMilenage() {
+	for _, set := range gsmSets() {
 		name := fmt.Sprintf("TS 55.205 set %d", set.Set)
 		for _, algo := range auth.Algos {
 			key := auth.Key{Algo: algo, K: set.Ki[:], OP: set.OPc[:]}

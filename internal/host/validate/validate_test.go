@@ -23,6 +23,7 @@ import (
 	"simkit/internal/host/validate"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
+	"simkit/internal/test/testkit/ledgers"
 )
 
 const set1 = "ki=" + cards.Set1K + " opc=" + cards.Set1OPc
@@ -191,7 +192,7 @@ func TestTheCardIsPutBackAfterAnInterruptOrARemoval(t *testing.T) {
 	random := rand.New(rand.NewPCG(8, 8))
 	for _, profile := range []string{"test-usim", "sysmoisim-sja5", "sysmousim-sjs1", "gialer"} {
 		c := cards.New(t, profile, "ki: "+cards.Set1K, "opc: "+cards.Set1OPc, "sqn: 4020")
-		before, l, sets := cards.Saved(c), cards.Ledger(t), validate.Options{TestSets: true}
+		before, l, sets := cards.Saved(c), ledgers.New(t), validate.Options{TestSets: true}
 		ctx, interrupt := context.WithCancel(t.Context())
 		left := 100 + random.IntN(400)
 		_, err := run(ctx, t, cards.Hooked(c, rewriting(func(_ apdu.Command, b []byte) []byte {

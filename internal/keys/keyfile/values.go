@@ -3,7 +3,6 @@ package keyfile
 import (
 	"bytes"
 	"cmp"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"regexp"
@@ -151,7 +150,7 @@ func parseOPType(text string) (meaning, error) {
 }
 
 func (t *table) setADM(d *draft, c *column, text string) error {
-	key, err := parseADM(text)
+	key, err := settings.ParseADM(text)
 	switch {
 	case err != nil:
 		return err
@@ -163,17 +162,6 @@ func (t *table) setADM(d *draft, c *column, text string) error {
 	t.doubts.noteADM(text, d.line)
 	d.ADM = key[:]
 	return nil
-}
-
-// parseADM spares the two plain forms of a key the search for damage, which takes longer than all the rest of a row.
-func parseADM(text string) ([8]byte, error) {
-	if alphabet.Digits(text, 8, 8) {
-		return [8]byte([]byte(text)), nil
-	}
-	if key, err := hex.DecodeString(text); err == nil && len(key) == 8 {
-		return [8]byte(key), nil
-	}
-	return settings.ParseADM(text)
 }
 
 func parseAlgo(text string) (auth.Algo, error) {

@@ -20,6 +20,7 @@ import (
 	"simkit/internal/keys/store"
 	"simkit/internal/test/testkit"
 	"simkit/internal/test/testkit/cards"
+	"simkit/internal/test/testkit/ledgers"
 	"simkit/internal/test/testkit/rig"
 )
 
@@ -150,7 +151,7 @@ func BenchmarkBatchStoreSize(b *testing.B) {
 		testkit.Check(b, s.Unlock(hsm.Passphrase("test")))
 		return func() {
 			open := func() (card.Card, error) { return slowCard(b, 10*time.Millisecond), nil }
-			options := perso.Options{ADM: cards.ADM, Ledger: cards.Ledger(b).WithStore(s)}
+			options := perso.Options{ADM: cards.ADM, Ledger: ledgers.New(b).WithStore(s)}
 			run := &batch.Run{NextFree: true, Options: options, View: &batch.Display{Out: io.Discard}}
 			if r := testkit.Must(run.Serve(b.Context(), batch.NewStack(1, []func() (card.Card, error){open, open}))); r.Verified != each {
 				b.Fatalf("%+v", r)

@@ -12,7 +12,6 @@ import (
 	"simkit/card/emu"
 	"simkit/internal/content/catalog"
 	"simkit/internal/content/settings"
-	"simkit/internal/host/ledger"
 	"simkit/internal/test/testkit"
 	"simkit/profiles"
 )
@@ -52,11 +51,6 @@ func Settings(t testing.TB, words string) (s settings.Settings) {
 		testkit.Check(t, field.Set(&s, value))
 	}
 	return s
-}
-
-// Ledger returns one with an empty state folder.
-func Ledger(t testing.TB) *ledger.Ledger {
-	return &ledger.Ledger{Folder: ledger.Folder{Dir: t.TempDir()}, Warn: func(err error) { t.Error(err) }}
 }
 
 // Begins checks how files begin, with their records or data objects end to end.
