@@ -151,7 +151,7 @@ func Run(program *Command, args []string, machine Machine) int {
 	if err == nil {
 		return 0
 	}
-	e.Notef("%s: %v", program.Name, err)
+	e.Notef("%s: %s", program.Name, strings.ReplaceAll(err.Error(), context.Canceled.Error(), "interrupted"))
 	if saidNo(err) {
 		return 1
 	}

@@ -105,7 +105,6 @@ func TestExitStatusTellsARefusalFromBadInput(t *testing.T) {
 		{refusal.Errorf("no"), 1},
 		{apdu.AccessDenied, 1},
 		{card.ErrRemoved, 1},
-		{context.Canceled, 1},
 		{errors.New("bad input"), 2},
 		{io.ErrUnexpectedEOF, 2},
 	} {
@@ -113,6 +112,8 @@ func TestExitStatusTellsARefusalFromBadInput(t *testing.T) {
 		got := execute(doing(func(*Env) error { return err }), "")
 		got.expect(t, err.Error(), result{status: c.status, stderr: "tool: " + err.Error() + "\n"})
 	}
+	got := execute(doing(func(*Env) error { return fmt.Errorf("reading: %w", context.Canceled) }), "")
+	got.expect(t, "an interrupt", result{status: 1, stderr: "tool: reading: interrupted\n"})
 }
 
 func TestCleanupsRunLastFirstAndCanFailTheCommand(t *testing.T) {

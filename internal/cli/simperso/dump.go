@@ -18,7 +18,8 @@ import (
 
 var dumpCommand = &cli.Command{
 	Name: "dump", Args: "[FILE]", Output: cli.NewFiles, Summary: "read a card into the card format or an eSIM package, in FILE or on stdout",
-	Help: `It notes each file that it could not read, and presents no PIN and no ADM key unless given one.
+	Help: `A card cannot list its files, so it asks for the standard ones and the model's; --scan finds others.
+It notes each file that it could not read, and presents no PIN and no ADM key unless given one.
 With --pin-adm the dump holds the card's keys; on a terminal, those of the security domain and for OTA only with
 --show-secrets. simemu new --from makes a card of it.
 --format saip writes an unprotected eSIM package, keys included, of a card or of --profile. With --store, FILE is a
@@ -133,6 +134,7 @@ func (d *dumpFlags) read(e *cli.Env, s *perso.Session) (*profiles.Profile, error
 	if err != nil {
 		return nil, err
 	}
+	s.NoteUnfinished()
 	unread := len(p.Unread)
 	if p.Unread[o.Withheld] != "" {
 		unread--

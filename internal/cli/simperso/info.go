@@ -23,6 +23,7 @@ var infoCommand = &cli.Command{
 			if err != nil {
 				return err
 			}
+			s.NoteUnfinished()
 			if *asJSON {
 				return cli.PrintJSON(e, info)
 			}

@@ -76,6 +76,8 @@ func TestNoPacketChangesACardInAnUnfinishedRun(t *testing.T) {
 	s.exits(1, "ota send --name Air"+otaKeys, "run ", "did not finish")
 	s.exits(1, "ota send --script 00A4000C026F4600D600010141"+otaKeys, "did not finish")
 	s.exits(0, "ota send"+otaKeys+readIMSI, "counter  0000000001")
+	s.exits(0, "info", "did not finish")
+	s.exits(0, "dump", "did not finish")
 	s.exits(0, "restore --pin-adm 12345678")
 	s.exits(0, "ota send --name Air"+otaKeys, "read back")
 }

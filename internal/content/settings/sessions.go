@@ -9,13 +9,20 @@ import (
 	"simkit/internal/content/model"
 )
 
-// sessionFiles hold a location or keys that belong to the old subscriber. Each has
-// its contents on a new card, before the padding (TS 31.102, annex E).
-var sessionFiles = []struct {
+// A sessionFile holds a location or keys that belong to the old subscriber.
+type sessionFile struct {
 	path         fs.Path
 	record, size int
 	fresh        string
-}{
+}
+
+// contents are those on a new card, before the padding (TS 31.102, annex E).
+func (f sessionFile) contents() []byte {
+	b, _ := hexfmt.Parse(f.fresh) // the table is tested
+	return b
+}
+
+var sessionFiles = []sessionFile{
 	{"USIM/6F7E", 0, 11, "FFFFFFFF FFFFFF0000 FF 01"},
 	{"USIM/6F73", 0, 14, "FFFFFFFF FFFFFF FFFFFF0000FF 01"},
 	{"USIM/6FE3", 0, 18, "FFFFFFFFFFFFFFFFFFFFFFFF FFFFFF0000 01"},
@@ -67,19 +74,31 @@ func (p *planner) sessions() error {
 	if !p.newKey && !p.newIdentity() {
 		return nil
 	}
+	// A peek may have reached another file. The description of one that looks used shows that, and the rest are then looked at anew.
 	for _, file := range sessionFiles {
-		if p.isEdited(file.path) {
+		if p.looksFresh(file) {
 			continue
 		}
-		fresh, _ := hexfmt.Parse(file.fresh) // the table is tested
-		if quick, ok := p.Files.(peeker); ok {
-			if b, ok := quick.Peek(file.path, file.record, file.size); ok && slices.Equal(ef.Unpad(b), fresh) {
-				continue
-			}
+		if _, err := p.Stat(file.path); IsFault(err) {
+			return err
 		}
-		if err := model.Optional(model.Fill(p.Files, file.path, file.record, fresh)); err != nil {
+	}
+	for _, file := range sessionFiles {
+		if p.isEdited(file.path) || p.looksFresh(file) {
+			continue
+		}
+		if err := model.Optional(model.Fill(p.Files, file.path, file.record, file.contents())); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (p *planner) looksFresh(file sessionFile) bool {
+	quick, ok := p.Files.(peeker)
+	if !ok {
+		return false
+	}
+	b, ok := quick.Peek(file.path, file.record, file.size)
+	return ok && slices.Equal(ef.Unpad(b), file.contents())
 }

@@ -135,7 +135,7 @@ func Examine(s *perso.Session, b Belief) (*Report, error) {
 func (d *doctor) lastRun() error {
 	if unfinished, err := d.Unfinished(); unfinished && err == nil {
 		d.warn("run-unfinished", "run that command again, or simperso restore",
-			"the last run on this card did not finish, so files or access rules may be half changed")
+			"the last run on this card did not finish, so keys, files or access rules may be half changed")
 	}
 	return nil
 }

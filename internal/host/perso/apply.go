@@ -166,6 +166,9 @@ func (s *Session) write(c ledger.Change) error {
 		return err
 	}
 	s.forgetWhatFollows(c.Place)
+	if done, err := s.followsItsOriginal(c); done || err != nil {
+		return err
+	}
 	if cmd, byCommand := s.Model.Commands[c.Path]; byCommand {
 		cmd.Data = c.New
 		return s.setByCommand(cmd)
@@ -188,6 +191,19 @@ func (s *Session) write(c ledger.Change) error {
 		return refusal.Errorf("the card acknowledged the write of %s, but does not hold the new value", catalog.Name(c.Path))
 	}
 	return nil
+}
+
+// followsItsOriginal reports a copy that is a link after all, and so has the new contents already.
+func (s *Session) followsItsOriginal(c ledger.Change) (bool, error) {
+	if _, isCopy := s.Model.Links[c.Path]; !isCopy || !isVendors(c.Path) {
+		return false, nil
+	}
+	now, err := s.current(c.Place)
+	if now != nil && bytes.HasPrefix(now, c.New) {
+		return true, nil
+	}
+	s.forget(c.Place)
+	return false, err
 }
 
 // setByCommand sends a vendor's command, which answers as an update does.

@@ -76,6 +76,7 @@ func (s *Session) compare(e *ledger.Entry) (comparison, error) {
 		skipped = skipped || isOld && !isNew
 		switch {
 		case isNew || c.Old == nil || bytes.Equal(now, c.Old) || bytes.Equal(now, c.Found):
+		case e.Goal == ledger.Test && isInAnother(e, now): // a test writes one context, and another may be linked to it
 		case e.Stage == ledger.Unfinished && s.mayBeTorn(now, c) && (torn == nil || bytes.Equal(now, torn)):
 			torn = now
 		default:
@@ -83,6 +84,11 @@ func (s *Session) compare(e *ledger.Entry) (comparison, error) {
 		}
 	}
 	return result, nil
+}
+
+// isInAnother reports contents that a run has written to one of its files.
+func isInAnother(e *ledger.Entry, now []byte) bool {
+	return slices.ContainsFunc(e.Changes, func(c ledger.Change) bool { return bytes.Equal(now, c.New) || bytes.Equal(now, c.Found) })
 }
 
 // compareHiddenKeys goes by the fingerprint, which says nothing while the files are being written.

@@ -27,3 +27,10 @@ func (s *Session) CutRun() (*ledger.Entry, error) {
 	}
 	return nil, nil
 }
+
+// NoteUnfinished warns of a card that is in the middle of a run. A record that is out of reach is no reason to stop.
+func (s *Session) NoteUnfinished() {
+	if unfinished, err := s.Unfinished(); unfinished && err == nil {
+		s.Notef("the last run on this card did not finish, so it may hold a test key: run simperso restore")
+	}
+}

@@ -240,15 +240,6 @@ func (d *draft) likelySize(p fs.Path) int {
 	return min(cmp.Or(info.RecordLen, info.Size), 255)
 }
 
-// peek trusts the standard's short identifiers on a card of known model.
-func (s *Session) peek(at place, size int) ([]byte, error) {
-	var sfi byte
-	if e := catalog.Lookup(at.Path); e != nil && s.Model != model.Unknown {
-		sfi = e.SFI
-	}
-	return s.Peek(at.Path, sfi, at.Record, size)
-}
-
 // putBackTheRest completes the plan with what an earlier run changed and this one does not:
 // that goes back to what it was or, if that is not known, on to what it was to be.
 func (d *draft) putBackTheRest() {

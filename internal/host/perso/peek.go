@@ -1,35 +1,52 @@
 package perso
 
 import (
-	"cmp"
 	"errors"
 
 	"simkit/card"
 	"simkit/card/ef"
 	"simkit/card/fs"
+	"simkit/internal/content/catalog"
 	"simkit/internal/content/model"
 )
 
-// On T=0 a file's description costs two commands. A card of known model need not be asked for that of a file
-// which is only read: its twin has the short identifier and the size, and the card corrects a record's length.
+// On T=0 a file's description costs two commands, so a card of known model is not asked for that of a file
+// which is only looked at.
+
+// peek trusts the standard's short identifiers on a card of known model, until a description contradicts one.
+func (s *Session) peek(at place, size int) ([]byte, error) {
+	var sfi byte
+	if e := catalog.Lookup(at.Path); e != nil && s.Model != model.Unknown && !s.oddIDs {
+		sfi = e.SFI
+	}
+	b, err := s.Peek(at.Path, sfi, at.Record, size)
+	if err == nil && sfi != 0 && !s.GSM() && !s.Shared() {
+		s.trustedIDs[at.Path] = sfi
+	}
+	return b, err
+}
+
+// checkShortID drops all that was peeked at if some of it came from another file.
+func (s *Session) checkShortID(p fs.Path, info fs.Info) {
+	if trusted, used := s.trustedIDs[p]; used && trusted != info.SFI {
+		s.oddIDs = true
+		clear(s.trustedIDs)
+		clear(s.peeked)
+	}
+}
 
 var errNoGuide = errors.New("the twin is no guide to this file")
 
-// twinFile returns the twin's file, or nil if the twin is no guide to this card.
-func (s *Session) twinFile(p fs.Path) *fs.File {
+// peekRecord asks for as many bytes as the twin's record has. The card corrects a wrong length.
+func (s *Session) peekRecord(at place) ([]byte, error) {
 	if s.Model == model.Unknown || s.GSM() || s.Shared() {
-		return nil
+		return nil, errNoGuide
 	}
-	return s.twinFiles().MF.Find(p)
-}
-
-// peekLikeTwin reads a record, or as much of a transparent file as the twin's has. On an error, ask the usual way.
-func (s *Session) peekLikeTwin(at place) ([]byte, error) {
-	f := s.twinFile(at.Path)
+	f := s.twinFiles().MF.Find(at.Path)
 	if f == nil {
 		return nil, errNoGuide
 	}
-	return s.Peek(at.Path, f.SFI, at.Record, min(cmp.Or(f.RecordLen, f.Size), 255))
+	return s.Peek(at.Path, 0, at.Record, f.RecordLen)
 }
 
 // Rule is the terminal's, but reads an EF.ARR in the file's own directory without its description.
@@ -44,7 +61,7 @@ func (s *Session) Rule(p fs.Path) (fs.Rule, error) {
 		return s.Terminal.Rule(p)
 	}
 	if s.peeked[at] == nil {
-		s.peeked[at], err = s.peekLikeTwin(at)
+		s.peeked[at], err = s.peekRecord(at)
 	}
 	if errors.Is(err, card.ErrRemoved) {
 		return fs.Rule{}, err

@@ -117,7 +117,7 @@ func TestANewSubscriberOnAnSJA5TakesFewCommands(t *testing.T) {
 	d, c := newDesk(t), cards.New(t, "sysmoisim-sja5")
 	testkit.Must(d.write(cards.Logged(c, &first), subscriber))
 	testkit.Must(d.write(cards.Logged(c, &second), subscriber))
-	if t.Logf("%d commands", len(first)); len(first) > 170 || writes(second) != 0 {
+	if t.Logf("%d commands", len(first)); len(first) > 171 || writes(second) != 0 {
 		t.Errorf("%d commands, and %d writes in the second run", len(first), writes(second))
 	}
 }

@@ -65,6 +65,9 @@ type Session struct {
 	contents, peeked map[place][]byte
 	absent           map[fs.Path]error
 	seen             map[fs.Path]fs.Info
+
+	trustedIDs map[fs.Path]byte // the short identifiers by which files were peeked at
+	oddIDs     bool             // one of those has turned out to be wrong
 }
 
 // Open resets a card and identifies it. It presents no PIN and no key.
@@ -87,29 +90,13 @@ func Open(c card.Card, o Options) (*Session, error) {
 		return nil, err
 	}
 	s.pinEnabled = status.Enabled
-	iccid, err := s.readICCID()
+	iccid, err := t.Read(ef.PathICCID, 0)
 	if IsFault(err) {
 		return nil, err
 	}
 	s.ICCID = ef.DecodeICCID(iccid)
+	s.contents[place{Path: ef.PathICCID}] = iccid
 	return s, nil
-}
-
-// readICCID does without the file's description, unless the card refuses that.
-func (s *Session) readICCID() ([]byte, error) {
-	const size = 10
-	at := place{Path: ef.PathICCID}
-	iccid, err := s.peekLikeTwin(at)
-	if err == nil && len(iccid) == size {
-		s.peeked[at] = iccid
-		return iccid, nil
-	}
-	if errors.Is(err, card.ErrRemoved) {
-		return nil, err
-	}
-	iccid, err = s.Terminal.Read(at.Path, 0)
-	s.contents[at] = iccid
-	return iccid, err
 }
 
 // IsFault reports an error that is not the card's own refusal.
@@ -125,6 +112,7 @@ func (s *Session) Notef(format string, args ...any) {
 func (s *Session) forgetContents() {
 	s.contents = map[place][]byte{}
 	s.peeked = map[place][]byte{}
+	s.trustedIDs = map[fs.Path]byte{}
 	s.absent = map[fs.Path]error{}
 }
 
@@ -210,6 +198,9 @@ func (s *Session) Stat(p fs.Path) (fs.Info, error) {
 		return fs.Info{}, err
 	}
 	info, err := s.Terminal.Stat(p)
+	if !inconclusive(err) {
+		s.checkShortID(p, info)
+	}
 	if errors.Is(err, apdu.FileNotFound) {
 		s.absent[p] = err
 	} else if err == nil {

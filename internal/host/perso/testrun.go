@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"simkit/card"
-	"simkit/card/apdu"
 	"simkit/card/fs"
 	"simkit/internal/base/refusal"
 	"simkit/internal/content/auth"
@@ -17,7 +16,10 @@ import (
 
 // A TestRun replaces a card's keys for a while. Until it ends it is an unfinished run, so
 // the next command on the card puts the keys back.
-type TestRun struct{ run *run }
+type TestRun struct {
+	run    *run
+	loaded bool // a key has gone into every context
+}
 
 // BeginTest starts a test run. Where the card's keys cannot be read, own must describe them,
 // unless their loss is accepted. The caller must call [TestRun.End].
@@ -27,7 +29,7 @@ func (s *Session) BeginTest(own settings.KeySettings, acceptLoss bool) (*TestRun
 		_, err = r.end(err)
 		return nil, err
 	}
-	return &TestRun{r}, nil
+	return &TestRun{run: r}, nil
 }
 
 func (r *run) beginTest(own settings.KeySettings, acceptLoss bool) error {
@@ -37,8 +39,10 @@ func (r *run) beginTest(own settings.KeySettings, acceptLoss bool) error {
 	if err := r.refuseAfterRestore(); err != nil {
 		return err
 	}
-	for path := range r.Model.Links { // each copy is recorded, whether it is a link or not
-		r.unlinked[path] = true
+	for path := range r.Model.Links { // each copy that a challenge may use is recorded, whether it is a link or not
+		if path.Root() != fs.ISIM {
+			r.unlinked[path] = true
+		}
 	}
 	if r.Model.ReadableKeys {
 		if err := r.Unlock(); err != nil {
@@ -131,8 +135,8 @@ func (r *run) proveOwnKeys(keys auth.Keys, d *draft) error {
 // ErrCannotHold reports a key that does not fit the card. Nothing of it was written.
 var ErrCannotHold = errors.New("the card cannot take the key")
 
-// Load writes a key for the 2G or the 3G context, and sets the sequence numbers where the model allows. The other
-// contexts keep theirs if they have their own, and the ISIM, which no test challenges, is left alone.
+// Load writes a key for the 2G or the 3G context, and sets the sequence numbers where the model allows. The first key goes
+// into every context, so that all key files are recorded before any changes: some may be links to others.
 func (t *TestRun) Load(c auth.Context, wanted settings.Settings) (auth.Keys, error) {
 	r := t.run
 	if err := r.Unlock(); err != nil {
@@ -140,7 +144,11 @@ func (t *TestRun) Load(c auth.Context, wanted settings.Settings) (auth.Keys, err
 	}
 	p := &steps{draft: r.newDraft(nil)}
 	var err error
-	p.keys, err = settings.ApplyKeys(withoutISIM{p.draft}, r.Model.Only(c), wanted)
+	m := r.Model
+	if t.loaded {
+		m = m.Only(c)
+	}
+	p.keys, err = settings.ApplyKeys(p.draft, m, wanted)
 	if err != nil && !inconclusiveAnswer(err) && r.Poll() == nil {
 		return p.keys, fmt.Errorf("%w: %w", ErrCannotHold, err)
 	}
@@ -154,18 +162,9 @@ func (t *TestRun) Load(c auth.Context, wanted settings.Settings) (auth.Keys, err
 	if err := r.commit(p); err != nil {
 		return p.keys, err
 	}
+	t.loaded = true
 	r.touched = true // by the challenges, if not before
 	return p.keys, nil
-}
-
-// withoutISIM is a draft in which the ISIM's files are absent.
-type withoutISIM struct{ *draft }
-
-func (w withoutISIM) Stat(p fs.Path) (fs.Info, error) {
-	if p.Root() == fs.ISIM {
-		return fs.Info{}, apdu.FileNotFound
-	}
-	return w.draft.Stat(p)
 }
 
 // inconclusiveAnswer reports a failure of the card, and not of the plan.

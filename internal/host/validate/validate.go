@@ -92,8 +92,8 @@ func Run(ctx context.Context, s *perso.Session, o Options) (*Report, error) {
 	if o.TestSets { // first, since it also undoes a run that was cut short
 		v.KeepSQN = true
 		v.testSets()
-	} else if unfinished, err := s.Unfinished(); unfinished && err == nil {
-		s.Note("the last run on this card did not finish, so it may hold a test key: run simperso restore")
+	} else {
+		s.NoteUnfinished()
 	}
 	v.ownKey()
 	v.conformance()

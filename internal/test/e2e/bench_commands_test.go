@@ -16,11 +16,11 @@ type count struct {
 const newKey = " --pin-adm 12345678 --ki " + cards.K + " --opc " + cards.OPc
 
 var counts = []count{
-	{"write", "write --imsi 001010000000007" + newKey, 160},
-	{"write-same-network", "write --imsi 999700000000007" + newKey, 146},
+	{"write", "write --imsi 001010000000007" + newKey, 164},
+	{"write-same-network", "write --imsi 999700000000007" + newKey, 150},
 	{"validate-test-sets", "validate --test-sets --pin-adm 12345678", 2000},
-	{"validate", "validate", 1007},
-	{"dump", "dump", 1404},
+	{"validate", "validate", 1009},
+	{"dump", "dump", 1410},
 }
 
 // commands counts as a T=0 reader would: a GET RESPONSE, or a command repeated with the right length, is one more.
