@@ -18,7 +18,7 @@ const newKey = " --pin-adm 12345678 --ki " + cards.K + " --opc " + cards.OPc
 var counts = []count{
 	{"write", "write --imsi 001010000000007" + newKey, 164},
 	{"write-same-network", "write --imsi 999700000000007" + newKey, 150},
-	{"validate-test-sets", "validate --test-sets --pin-adm 12345678", 2000},
+	{"validate-test-sets", "validate --test-sets --pin-adm 12345678", 1957},
 	{"validate", "validate", 1009},
 	{"dump", "dump", 1410},
 }
