@@ -134,6 +134,16 @@ func New(tag Tag, parts ...[]byte) []byte {
 // Of encodes one object whose value is the given bytes.
 func Of(tag Tag, value ...byte) []byte { return New(tag, value) }
 
+// Integer encodes a DER INTEGER that is not negative, so its first bit is clear.
+func Integer(tag Tag, n int) []byte {
+	value := []byte{byte(n)}
+	for n >= 0x80 {
+		n >>= 8
+		value = append([]byte{byte(n)}, value...)
+	}
+	return New(tag, value)
+}
+
 // LV joins values, each after a byte that gives its length.
 func LV(values ...[]byte) (b []byte) {
 	for _, v := range values {
@@ -142,15 +152,24 @@ func LV(values ...[]byte) (b []byte) {
 	return b
 }
 
+// CutLV takes one value from the start of b, after the byte that gives its length.
+func CutLV(b []byte) (value, rest []byte, ok bool) {
+	if len(b) == 0 || len(b) <= int(b[0]) {
+		return nil, nil, false
+	}
+	end := 1 + int(b[0])
+	return b[1:end:end], b[end:], true
+}
+
 // SplitLV undoes [LV].
 func SplitLV(b []byte) (values [][]byte, ok bool) {
 	for len(b) > 0 {
-		end := 1 + int(b[0])
-		if end > len(b) {
+		value, rest, whole := CutLV(b)
+		if !whole {
 			return nil, false
 		}
-		values = append(values, b[1:end:end])
-		b = b[end:]
+		values = append(values, value)
+		b = rest
 	}
 	return values, true
 }

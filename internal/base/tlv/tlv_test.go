@@ -2,6 +2,8 @@ package tlv
 
 import (
 	"bytes"
+	"encoding/asn1"
+	"math"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -24,6 +26,14 @@ func TestLengthForms(t *testing.T) {
 	for n, head := range map[int]string{127: "807F", 128: "808180", 256: "80820100"} {
 		if got := New(0x80, make([]byte, n)); !bytes.Equal(got[:len(got)-n], testkit.Hex(head)) {
 			t.Errorf("%d bytes: %X", n, got[:4])
+		}
+	}
+}
+
+func TestIntegerAgreesWithASN1(t *testing.T) {
+	for _, n := range []int{0, 1, 127, 128, 255, 256, 32767, 32768, 65535, 65536, math.MaxInt32} {
+		if got, want := Integer(asn1.TagInteger, n), testkit.Must(asn1.Marshal(n)); !bytes.Equal(got, want) {
+			t.Errorf("%d: %X, want %X", n, got, want)
 		}
 	}
 }

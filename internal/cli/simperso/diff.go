@@ -93,7 +93,7 @@ func readCard(e *cli.Env, name string, o perso.Options, like *profiles.Profile) 
 	if err != nil {
 		return nil, err
 	}
-	return inspect.DumpWith(s, inspect.DumpOptions{Like: like})
+	return inspect.Dump(s, inspect.DumpOptions{Like: like})
 }
 
 func printDifferences(e *cli.Env, found []inspect.Difference, asJSON bool) error {

@@ -129,7 +129,7 @@ func (d *dumpFlags) read(e *cli.Env, s *perso.Session) (*profiles.Profile, error
 	}
 	progress, finish := e.Progress("reading")
 	o.Progress = progress
-	p, err := inspect.DumpWith(s, o)
+	p, err := inspect.Dump(s, o)
 	finish()
 	if err != nil {
 		return nil, err

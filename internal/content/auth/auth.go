@@ -143,6 +143,15 @@ func (k Key) MilenageConstants() milenage.Constants {
 	return milenage.DefaultConstants()
 }
 
+// ConstantsBytes returns [Key.MilenageConstants] as cards keep them: r1 to r5, and c1 to c5.
+func (k Key) ConstantsBytes() (r, c []byte) {
+	constants := k.MilenageConstants()
+	for _, ci := range constants.C {
+		c = append(c, ci[:]...)
+	}
+	return constants.R[:], c
+}
+
 // SetConstants sets r and c.
 func (k *Key) SetConstants(c milenage.Constants) {
 	if c == milenage.DefaultConstants() {

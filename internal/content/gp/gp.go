@@ -51,12 +51,3 @@ var networkRIDs = [][]byte{{0xA0, 0, 0, 0, 0x09}, {0xA0, 0, 0, 0, 0x87}, {0xA0, 
 func IsNetworkAID(aid []byte) bool {
 	return slices.ContainsFunc(networkRIDs, func(rid []byte) bool { return bytes.HasPrefix(aid, rid) })
 }
-
-// cutLV takes one value from the start of b, after the byte that gives its length.
-func cutLV(b []byte) (value, rest []byte, ok bool) {
-	if len(b) == 0 || len(b) <= int(b[0]) {
-		return nil, nil, false
-	}
-	end := 1 + int(b[0])
-	return b[1:end:end], b[end:], true
-}

@@ -66,7 +66,7 @@ func ParseInstall(cmd apdu.Command) (Install, error) {
 		if len(rest) > 1 && rest[0] == 0x81 && rest[1] > 127 && len(rest) > 1+int(rest[1]) { // earlier hosts have no 81
 			rest = rest[1:]
 		}
-		value, after, ok := cutLV(rest)
+		value, after, ok := tlv.CutLV(rest)
 		if !ok {
 			return Install{}, errors.New("INSTALL is cut short")
 		}

@@ -92,7 +92,7 @@ func ParseLoadFile(b []byte) (LoadFile, error) {
 	if len(header) < 10 || !bytes.HasPrefix(header, []byte{0xDE, 0xCA, 0xFF, 0xED}) {
 		return LoadFile{}, errors.New("the load file's Header is not that of a Java Card package")
 	}
-	aid, _, _ := cutLV(header[9:])
+	aid, _, _ := tlv.CutLV(header[9:])
 	if !IsAID(aid) {
 		return LoadFile{}, errors.New("the load file's Header has no AID of 5 to 16 bytes")
 	}

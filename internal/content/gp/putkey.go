@@ -73,8 +73,8 @@ func ParsePutKey(cmd apdu.Command, dek Key) (PutKey, error) {
 	}
 	p := PutKey{Replace: cmd.P1, Version: cmd.Data[0], FirstID: cmd.P2 &^ severalKeys}
 	for rest := cmd.Data[1:]; len(rest) > 0; {
-		block, afterBlock, _ := cutLV(rest[1:])
-		checkValue, next, ok := cutLV(afterBlock)
+		block, afterBlock, _ := tlv.CutLV(rest[1:])
+		checkValue, next, ok := tlv.CutLV(afterBlock)
 		if !ok {
 			return PutKey{}, fmt.Errorf("key %d of PUT KEY is cut short", len(p.Keys)+1)
 		}

@@ -182,7 +182,7 @@ func (g GetStatus) ParseEntries(b []byte) (all []Entry, err error) {
 
 func (g GetStatus) parseLegacy(b []byte) (all []Entry, err error) {
 	for len(b) > 0 {
-		aid, rest, ok := cutLV(b)
+		aid, rest, ok := tlv.CutLV(b)
 		if !ok || len(rest) < 2 {
 			return nil, fmt.Errorf("entry %d of the card's registry is cut short", len(all)+1)
 		}
@@ -206,7 +206,7 @@ func cutAIDs(b []byte, gap int) (aids [][]byte, rest []byte, ok bool) {
 	}
 	rest = b[1:]
 	for range b[0] {
-		aid, after, _ := cutLV(rest)
+		aid, after, _ := tlv.CutLV(rest)
 		if !IsAID(aid) || len(after) < gap {
 			return nil, nil, false
 		}

@@ -66,7 +66,7 @@ func (l underMF) setKeys(f Files, keys auth.Keys) error {
 	if !l.algorithmFile {
 		files.write(underMFEnable, 0, enableMilenage)
 	}
-	r, c := constantsBytes(k)
+	r, c := k.ConstantsBytes()
 	for i := range r {
 		files.write(underMFConstants, i+1, r[i:i+1], c[16*i:][:16])
 	}
@@ -101,7 +101,7 @@ func (underADF) setKeys(f Files, keys auth.Keys) error {
 	keys[auth.GSM].K = keys[auth.UMTS].K
 	k, err := shared(keys)
 	files := cursor{f, err}
-	r, c := constantsBytes(k)
+	r, c := k.ConstantsBytes()
 	files.write(underADFK, 0, k.K)
 	files.write(underADFOPc, 0, k.OP)
 	files.write(underADFR, 0, r)

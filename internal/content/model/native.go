@@ -93,7 +93,7 @@ func (native) setKeys(f Files, keys auth.Keys) error {
 		add(k.OP != nil && !k.RawOP, tagOPc, k.OP...)
 		add(k.SRES2, tagSRES, 2)
 		add(k.RESLen != 0, tagRESLen, byte(k.RESLen))
-		add(k.Constants != nil, tagConstants, slices.Concat(constantsBytes(k))...)
+		add(k.Constants != nil, tagConstants, slices.Concat(k.ConstantsBytes())...)
 		add(k.Algo == auth.TUAK, tagTUAK, byte(t.MACBits/8), byte(t.RESBits/8), byte(t.CKBits/8), byte(t.IKBits/8), byte(t.Iterations))
 		if err := Fill(f, nativeKeys[c], 0, b); err != nil {
 			return err

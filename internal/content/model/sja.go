@@ -98,7 +98,7 @@ func (l sja) setKeys(f Files, keys auth.Keys) error {
 			}
 		}
 		if k.Algo == auth.Milenage {
-			if err := f.Write(sjaConstants[c], 0, slices.Concat(constantsBytes(k))); err != nil {
+			if err := f.Write(sjaConstants[c], 0, slices.Concat(k.ConstantsBytes())); err != nil {
 				return err
 			}
 		}
@@ -155,12 +155,4 @@ func constantsFrom(r, c []byte) milenage.Constants {
 		constants.C[i] = [16]byte(c[16*i:])
 	}
 	return constants
-}
-
-func constantsBytes(k auth.Key) (r, c []byte) {
-	constants := k.MilenageConstants()
-	for _, ci := range constants.C {
-		c = append(c, ci[:]...)
-	}
-	return constants.R[:], c
 }

@@ -40,7 +40,7 @@ func (sjs1) setKeys(f Files, keys auth.Keys) error {
 	k, err := shared(keys)
 	files := cursor{f, err}
 	files.write(sjs1K, 0, k.K)
-	if r, c := constantsBytes(k); k.OP != nil {
+	if r, c := k.ConstantsBytes(); k.OP != nil {
 		files.writeFlaggedOP(sjs1OP, k)
 		files.write(sjs1Constants, 0, c, r)
 	}

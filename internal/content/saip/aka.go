@@ -233,22 +233,16 @@ func keyBytes(key auth.Key) ([]byte, error) {
 	if key.Algo == auth.XOR3G {
 		opc = make([]byte, 16) // the field is required, and ignored
 	}
-	b := slices.Concat(integer(tagAlgorithmID, id), tlv.Of(tagOptions, options), tlv.New(tagK, key.K), tlv.New(tagOPc, opc))
+	b := slices.Concat(tlv.Integer(tagAlgorithmID, id), tlv.Of(tagOptions, options), tlv.New(tagK, key.K), tlv.New(tagOPc, opc))
 	switch key.Algo {
 	case auth.Milenage:
-		own, usual := key.MilenageConstants(), milenage.DefaultConstants()
-		b = slices.Concat(b, octetsUnless(tagRotations, own.R[:], usual.R[:]), octetsUnless(tagConstants, joined(own.C), joined(usual.C)))
+		r, c := key.ConstantsBytes()
+		usualR, usualC := auth.Key{}.ConstantsBytes()
+		b = slices.Concat(b, octetsUnless(tagRotations, r, usualR), octetsUnless(tagConstants, c, usualC))
 	case auth.TUAK:
 		b = append(b, integerUnless(tagIterations, key.TUAK.WithDefaults().Iterations, 1)...)
 	}
 	return tlv.New(tagAlgorithm, b), nil
-}
-
-func joined(constants [5][16]byte) (b []byte) {
-	for _, c := range constants {
-		b = append(b, c[:]...)
-	}
-	return b
 }
 
 // optionsOf refuses a key that would answer otherwise in an eUICC.

@@ -147,21 +147,12 @@ func shortest(n int) []byte {
 	return big.NewInt(int64(n)).Bytes()
 }
 
-// integer encodes an INTEGER that is not negative.
-func integer(tag tlv.Tag, n int) []byte {
-	b := shortest(n)
-	if b[0] >= 0x80 {
-		return tlv.New(tag, []byte{0}, b)
-	}
-	return tlv.New(tag, b)
-}
-
 // integerUnless leaves out an INTEGER that has its default, as DER demands.
 func integerUnless(tag tlv.Tag, n, fallback int) []byte {
 	if n == fallback {
 		return nil
 	}
-	return integer(tag, n)
+	return tlv.Integer(tag, n)
 }
 
 // octetsUnless does the same for an OCTET STRING.

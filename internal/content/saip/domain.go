@@ -95,11 +95,11 @@ func (d *decoder) readDomainTARs(parameters []byte) error {
 		return errToolkit
 	}
 	levelAt := menuEntriesAt + 1 + 2*int(parameters[menuEntriesAt]) + 1 // after the entries and the channels
-	level, rest, ok := cutLV(parameters[min(levelAt, len(parameters)):])
+	level, rest, ok := tlv.CutLV(parameters[min(levelAt, len(parameters)):])
 	if !ok {
 		return errToolkit
 	}
-	tars, _, ok := cutLV(rest)
+	tars, _, ok := tlv.CutLV(rest)
 	if !ok || len(tars)%3 != 0 {
 		return errToolkit
 	}
@@ -111,13 +111,6 @@ func (d *decoder) readDomainTARs(parameters []byte) error {
 		d.addTarget(tar, target)
 	}
 	return nil
-}
-
-func cutLV(b []byte) (value, rest []byte, ok bool) {
-	if len(b) == 0 || int(b[0]) >= len(b) {
-		return nil, nil, false
-	}
-	return b[1 : 1+int(b[0])], b[1+int(b[0]):], true
 }
 
 // finishDomain gives a script with full access the rights of every PIN and key.

@@ -202,7 +202,7 @@ func (s keySet) bytes(counterSize int) (b []byte) {
 		}
 		component := bytes.Join([][]byte{tlv.Of(tagKeyType, byte(k.Type)), tlv.New(tagKeyData, k.Value)}, nil)
 		if s.shortMAC && i == 1 {
-			component = append(component, integer(tagMACLength, shortMACLength)...)
+			component = append(component, tlv.Integer(tagMACLength, shortMACLength)...)
 		}
 		b = append(b, tlv.New(tagSequence,
 			tlv.Of(tagUsage, usages[i]),

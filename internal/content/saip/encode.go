@@ -52,7 +52,7 @@ func (c *Card) Encode() (der []byte, notes []string, err error) {
 // element adds one, marked as mandatory so that an eUICC refuses the package rather than install a part of it.
 func (e *encoder) element(tag tlv.Tag, fields ...[]byte) {
 	e.count++
-	header := tlv.New(tagElementHeader, tlv.Of(tagMandated), integer(tagNumber, e.count))
+	header := tlv.New(tagElementHeader, tlv.Of(tagMandated), tlv.Integer(tagNumber, e.count))
 	e.elements = append(e.elements, tlv.New(tag, header, slices.Concat(fields...))...)
 }
 
@@ -135,8 +135,8 @@ func (e *encoder) header() []byte {
 		e.notef("warning: the card has no ICCID, and an eUICC tells its profiles apart by theirs")
 	}
 	return tlv.New(tagHeader,
-		integer(tagMajorVersion, 2),
-		integer(tagMinorVersion, 3),
+		tlv.Integer(tagMajorVersion, 2),
+		tlv.Integer(tagMinorVersion, 3),
 		tlv.New(tagName, []byte(OwnName)),
 		tlv.New(tagICCID, swapped(iccid)),
 		tlv.New(tagServices, services),

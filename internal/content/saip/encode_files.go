@@ -233,7 +233,7 @@ func (e *encoder) contents(f *fs.File, offsetTag, contentTag tlv.Tag) (b []byte)
 			return b
 		}
 		if blank > 0 {
-			b = append(b, integer(offsetTag, blank)...)
+			b = append(b, tlv.Integer(offsetTag, blank)...)
 		}
 		run, _, _ := bytes.Cut(rest[blank:], worthSkipping)
 		b = append(b, tlv.New(contentTag, run)...)

@@ -181,7 +181,7 @@ func (e *encoder) writePUKs() {
 			continue
 		}
 		list = append(list, tlv.New(tagSequence,
-			integer(tagReference, int(pin.Ref)),
+			tlv.Integer(tagReference, int(pin.Ref)),
 			tlv.New(tagCodeValue, pin.PUK.Value[:]),
 			integerUnless(tagPUKTries, pin.PUK.counter(), defaultPUKTries),
 		)...)
@@ -211,10 +211,10 @@ func (pin PIN) bytes() []byte {
 	}
 	var puk []byte
 	if pin.PUK != nil {
-		puk = integer(tagPUKRef, int(pin.Ref))
+		puk = tlv.Integer(tagPUKRef, int(pin.Ref))
 	}
 	return tlv.New(tagSequence,
-		integer(tagReference, int(pin.Ref)),
+		tlv.Integer(tagReference, int(pin.Ref)),
 		tlv.New(tagCodeValue, pin.Value[:]),
 		puk,
 		integerUnless(tagPINFlags, flags, defaultPINFlags),

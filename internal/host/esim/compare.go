@@ -3,6 +3,7 @@ package esim
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"simkit/internal/content/auth"
 	"simkit/internal/content/model"
@@ -72,15 +73,7 @@ func differences(context auth.Context, a, b auth.Key, showSecrets bool) (found [
 		compare("OPc", a.OP, b.OP)
 	}
 	if a.Constants != nil && b.Constants != nil {
-		compare("r and c", constantsOf(a), constantsOf(b))
+		compare("r and c", slices.Concat(a.ConstantsBytes()), slices.Concat(b.ConstantsBytes()))
 	}
 	return found
-}
-
-func constantsOf(k auth.Key) []byte {
-	b := bytes.Clone(k.Constants.R[:])
-	for _, c := range k.Constants.C {
-		b = append(b, c[:]...)
-	}
-	return b
 }

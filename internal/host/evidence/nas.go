@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 
 	"simkit/card/ef"
+	"simkit/internal/base/tlv"
 )
 
 // The messages of TS 24.301, 9.8 and TS 24.501, 9.7, and their elements.
@@ -51,7 +52,7 @@ func (m *message) readEPS(kind byte, body []byte) {
 func (m *message) readNR(kind byte, body []byte) {
 	switch kind {
 	case nrRequest:
-		_, rest, _ := cutLV(body[1:]) // ABBA
+		_, rest, _ := tlv.CutLV(body[1:]) // ABBA
 		if len(rest) >= 17 && rest[0] == randElement {
 			m.part.set(fieldRAND, rest[1:17])
 			m.part.setElement(rest[17:], autnElement, fieldAUTN)

@@ -1,6 +1,10 @@
 package evidence
 
-import "strings"
+import (
+	"strings"
+
+	"simkit/internal/base/tlv"
+)
 
 var open5GS = program{
 	name:   "Open5GS",
@@ -76,7 +80,7 @@ func (m *message) open5GSGeneration() Generation {
 
 // element returns the dump of an information element without its length.
 func (m *message) element() []byte {
-	if v, _, ok := cutLV(m.dump()); ok {
+	if v, _, ok := tlv.CutLV(m.dump()); ok {
 		return v
 	}
 	if m.dump() != nil {

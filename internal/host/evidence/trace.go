@@ -192,19 +192,11 @@ func (t *traceReader) identity(q *openCommand) {
 // setEach reads values that each follow a byte with their length, as far as they are whole.
 func (a *Attempt) setEach(b []byte, order ...field) {
 	for _, f := range order {
-		v, rest, ok := cutLV(b)
+		v, rest, ok := tlv.CutLV(b)
 		if !ok {
 			return
 		}
 		a.set(f, v)
 		b = rest
 	}
-}
-
-func cutLV(b []byte) (value, rest []byte, ok bool) {
-	if len(b) == 0 || int(b[0]) >= len(b) {
-		return nil, nil, false
-	}
-	end := 1 + int(b[0])
-	return b[1:end], b[end:], true
 }

@@ -142,7 +142,7 @@ func TestTheRulesOfAnExportAreSaidToBeLeftOut(t *testing.T) {
 func TestADumpSaysOnlyWhatItSaw(t *testing.T) {
 	t.Parallel()
 	c := cards.New(t, "test-usim", "pins: {pin2: {enabled: false}}", "files: {DF.TELECOM/EF.PSISMSC: 800141}")
-	dump := reopened(t, testkit.Must(inspect.Dump(testkit.Must(perso.Open(c, perso.Options{})), false)))
+	dump := reopened(t, testkit.Must(inspect.Dump(testkit.Must(perso.Open(c, perso.Options{})), inspect.DumpOptions{})))
 	if dump.PIN(fs.PIN2).Enabled || dump.ARAM != nil || dump.ISD != nil || fmt.Sprintf("%X", ef.Unpad(dump.MF.Find("MF/7F10/6FE5").Data)) != "800141" {
 		t.Errorf("PIN2 enabled: %t, ARA-M %v, ISD %v", dump.PIN(fs.PIN2).Enabled, dump.ARAM, dump.ISD)
 	}

@@ -14,14 +14,6 @@ import (
 	"simkit/profiles"
 )
 
-// Dump reads a card into the card format. A card cannot list its files, so Dump asks for
-// the standard ones, those of the card's model, those that the phonebook names and, with
-// scan, every identifier in the usual ranges. It presents PIN1 and the ADM key only if
-// they are given.
-func Dump(s *perso.Session, scan bool) (*profiles.Profile, error) {
-	return DumpWith(s, DumpOptions{Scan: scan})
-}
-
 // DumpOptions widen or narrow a [Dump].
 type DumpOptions struct {
 	Scan bool
@@ -36,8 +28,11 @@ type DumpOptions struct {
 // DomainKeyFile has the keys of a sysmoISIM's security domain, and those for OTA.
 const DomainKeyFile fs.Path = "MF/A515/6F22"
 
-// DumpWith is [Dump] with options.
-func DumpWith(s *perso.Session, o DumpOptions) (*profiles.Profile, error) {
+// Dump reads a card into the card format. A card cannot list its files, so Dump asks for
+// the standard ones, those of the card's model, those that the phonebook names and, with
+// Scan, every identifier in the usual ranges. It presents PIN1 and the ADM key only if
+// they are given.
+func Dump(s *perso.Session, o DumpOptions) (*profiles.Profile, error) {
 	d := dumper{Session: s, scan: o.Scan, withheld: o.Withheld, Profile: newProfile(s.ATR(), s.Model)}
 	d.Profile.UICC = s.UICC()
 	if twin, err := profiles.Load(s.Model.Name); err == nil {

@@ -35,7 +35,7 @@ func TestACloneOfEachTwinIsTheTwin(t *testing.T) {
 		if m.ADM.Fixed == nil {
 			o.ADM = cards.ADM
 		}
-		dump := reopened(t, testkit.Must(inspect.Dump(testkit.Must(perso.Open(original, o)), false)))
+		dump := reopened(t, testkit.Must(inspect.Dump(testkit.Must(perso.Open(original, o)), inspect.DumpOptions{})))
 		testkit.Must(inspect.Clone(dump))
 		found, _ := inspect.Diff(original.Profile(), dump, true)
 		found = slices.DeleteFunc(found, func(d inspect.Difference) bool {
@@ -54,7 +54,7 @@ func TestACloneOfEachTwinIsTheTwin(t *testing.T) {
 func TestDumpSpendsNoTryAndNotesWhatItLacks(t *testing.T) {
 	var log []apdu.Command
 	c := cards.New(t, "test-usim", "pin1_enabled: true", "files: {DF.GSM/6F99: {data: 01, access: read=always}}")
-	dump := reopened(t, testkit.Must(inspect.Dump(testkit.Must(perso.Open(cards.Logged(c, &log), perso.Options{})), true)))
+	dump := reopened(t, testkit.Must(inspect.Dump(testkit.Must(perso.Open(cards.Logged(c, &log), perso.Options{})), inspect.DumpOptions{Scan: true})))
 	if slices.ContainsFunc(log, func(c apdu.Command) bool { return c.INS == apdu.Verify }) {
 		t.Error("VERIFY was sent")
 	}
@@ -79,7 +79,7 @@ func TestDumpAndDiffKnowDataObjects(t *testing.T) {
 			"files: {ADF.ISIM/EF.IMSConfigData: {size: 90, data: %s}, DF.GSM/6F99: {kind: ber-tlv, data: %s, access: read=always}}",
 			standard, private))
 	}
-	dump := reopened(t, testkit.Must(inspect.Dump(testkit.Must(perso.Open(card("8001FF 8100 8200", "800101"), perso.Options{})), true)))
+	dump := reopened(t, testkit.Must(inspect.Dump(testkit.Must(perso.Open(card("8001FF 8100 8200", "800101"), perso.Options{})), inspect.DumpOptions{Scan: true})))
 	found, _ := inspect.Diff(dump, card("8000 8200 A00101", "800102").Profile(), false)
 	found = slices.DeleteFunc(found, func(d inspect.Difference) bool {
 		return !strings.HasSuffix(d.File, "IMSConfigData") && !strings.HasSuffix(d.File, "6F99")

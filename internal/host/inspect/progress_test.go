@@ -19,7 +19,7 @@ func TestAScanKnowsItsLengthFromTheStart(t *testing.T) {
 		}
 	}
 	s := testkit.Must(perso.Open(cards.New(t, "sysmousim-sjs1"), perso.Options{}))
-	testkit.Must(inspect.DumpWith(s, inspect.DumpOptions{Scan: true, Progress: progress}))
+	testkit.Must(inspect.Dump(s, inspect.DumpOptions{Scan: true, Progress: progress}))
 	if done < 1000 || done != total || first < total*9/10 {
 		t.Errorf("the scan starts with a total of %d, and ends at %d of %d", first, done, total)
 	}

@@ -30,7 +30,7 @@ func TestADumpHasEveryRecordWhateverTheCardsSearchSays(t *testing.T) {
 		if answer != "" {
 			c = cards.Hooked(c, cards.Answering(isSearch, answer))
 		}
-		dump := testkit.Must(inspect.Dump(testkit.Must(perso.Open(c, perso.Options{ADM: cards.ADM})), false))
+		dump := testkit.Must(inspect.Dump(testkit.Must(perso.Open(c, perso.Options{ADM: cards.ADM})), inspect.DumpOptions{}))
 		for f := range held.Profile().MF.All() {
 			if got := dump.MF.Find(f.Path()); !bytes.Equal(got.Data, f.Data) {
 				t.Errorf("with the answer %q, %s is dumped as %X, not %X", answer, f.Path(), got.Data, f.Data)

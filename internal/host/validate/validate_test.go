@@ -297,7 +297,7 @@ func survive(t *testing.T, c card.Card, job byte) {
 			testkit.Check(t, info.Print(io.Discard))
 		}
 	default:
-		if p, err := inspect.Dump(s, false); err == nil {
+		if p, err := inspect.Dump(s, inspect.DumpOptions{}); err == nil {
 			testkit.Must(p.Marshal())
 		}
 	}

@@ -10,11 +10,11 @@ import (
 // ConnectResponse returns the frame that accepts or refuses a [Connect] with the given tag.
 func ConnectResponse(tag int, own Identity, result Result) []byte {
 	identity := tlv.New(berSequence,
-		number(berEnumerated, int(own.Role)),
+		tlv.Integer(berEnumerated, int(own.Role)),
 		text(berIA5String, own.Name),
 		text(0x80, own.Software),
 		text(0x81, own.Version))
-	return pdu(tag, connectClientRes, identity, number(berEnumerated, int(result)))
+	return pdu(tag, connectClientRes, identity, tlv.Integer(berEnumerated, int(result)))
 }
 
 // AssignSlot returns the frame in which a server gives a client its number.
@@ -27,7 +27,7 @@ func AssignBank(bank Slot, at netip.AddrPort) []byte {
 	if address.Is6() {
 		family = 0x81
 	}
-	where := tlv.New(berSequence, tlv.New(family, address.AsSlice()), number(berInteger, int(at.Port())))
+	where := tlv.New(berSequence, tlv.New(family, address.AsSlice()), tlv.Integer(berInteger, int(at.Port())))
 	return pdu(0, configClientBankReq, bank.encode(), where)
 }
 
@@ -43,22 +43,12 @@ func Response(tag int, bank, client Slot, response []byte) []byte {
 }
 
 func pdu(tag int, choice tlv.Tag, members ...[]byte) []byte {
-	message := tlv.New(berSequence, number(0x80, Version), number(0x81, tag), tlv.New(0xA2, tlv.New(choice, members...)))
+	message := tlv.New(berSequence, tlv.Integer(0x80, Version), tlv.Integer(0x81, tag), tlv.New(0xA2, tlv.New(choice, members...)))
 	return frame(ipaOsmo, []byte{osmoRSPRO}, message)
 }
 
 func (s Slot) encode() []byte {
-	return tlv.New(berSequence, number(berInteger, s.ID), number(berInteger, s.Number))
-}
-
-// number encodes one that is not negative, so its first bit is clear.
-func number(tag tlv.Tag, n int) []byte {
-	value := []byte{byte(n)}
-	for n >= 0x80 {
-		n >>= 8
-		value = append([]byte{byte(n)}, value...)
-	}
-	return tlv.New(tag, value)
+	return tlv.New(berSequence, tlv.Integer(berInteger, s.ID), tlv.Integer(berInteger, s.Number))
 }
 
 func text(tag tlv.Tag, s string) []byte { return tlv.New(tag, []byte(s[:min(len(s), maxName)])) }
